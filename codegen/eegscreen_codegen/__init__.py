@@ -1,0 +1,1 @@
+"""Turns a scikit-learn forest into integer-only MicroPython."""

@@ -1,0 +1,5 @@
+"""Commands that look at and fetch recordings."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands that talk to a running kit."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands that make and test models."""
+
+import typer
+
+app = typer.Typer()

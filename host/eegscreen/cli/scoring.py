@@ -1,0 +1,5 @@
+"""Commands that score recordings."""
+
+import typer
+
+app = typer.Typer()

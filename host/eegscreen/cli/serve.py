@@ -1,0 +1,5 @@
+"""The command that opens the operator's page."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The command that runs a published method."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,55 @@
+"""Fixtures that all tests share."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real recordings. Where EEGSCREEN_SHARED names it, it must be there."""
+    named = os.environ.get("EEGSCREEN_SHARED")
+    folder = Path(named) if named else Path(__file__).parents[2] / "shared"
+    if (folder / "data").is_dir():
+        return folder.resolve()
+    if named:
+        pytest.fail(f"EEGSCREEN_SHARED is {named}, which has no data folder")
+    pytest.skip("no real recordings: set EEGSCREEN_SHARED to a folder with data/ and formats/")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    os.environ["EEGSCREEN_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@dataclass
+class Run:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return [json.loads(line) for line in self.out.splitlines()]
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process: `cli("predict", path, "--json").json`."""
+    from eegscreen.cli import main
+
+    def run(*args):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(arg) for arg in args])
+        return Run(stop.value.code or 0, *capsys.readouterr())
+
+    return run
