@@ -1,0 +1,1 @@
+"""Runs the shipped firmware on a PC, with only the hardware simulated."""
