@@ -1,0 +1,20 @@
+"""The check for the heavy libraries that the kit's own install leaves out."""
+
+from importlib import import_module
+
+from eegscreen.errors import InputError
+
+
+def require(*modules: str, purpose: str) -> None:
+    """Raise an error that gives the install command unless all of `modules` can be imported."""
+    missing = []
+    for module in modules:
+        try:
+            import_module(module)
+        except ImportError:
+            missing.append(module)
+    if missing:
+        raise InputError(
+            f"{purpose} needs {' and '.join(missing)}, from the studies extra. Install it with: "
+            'pip install "eegscreen[studies]" (in a checkout: pip install -e ".[studies]")'
+        )

@@ -1,0 +1,23 @@
+"""The settings of a study."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from eegscreen.cohorts import CohortOptions
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyOptions:
+    """Each field is the flag of the same name. None leaves the choice to the method."""
+
+    seed: int = 0
+    permutations: int | None = None
+    cohort: "CohortOptions | None" = None
+
+    # Only some methods take these: see `registry.METHODS`.
+    trees: int | None = None
+    channel: str | None = None
+    stress_data: Path | None = None
+    preset: str | None = None

@@ -1,0 +1,177 @@
+"""Cross-validation by row, as most papers do it, and by person.
+
+A row is whatever a method classifies: a chunk, a spectrogram, or a whole person.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import clone
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import StratifiedKFold
+
+from eegscreen.evaluation.folds import person_folds, shuffled_labels
+from eegscreen.evaluation.metrics import permutation_p, subject_metrics
+from eegscreen.progress import track
+from eegscreen.studies.result import Metrics
+
+if TYPE_CHECKING:
+    from eegscreen.cohorts import Entry
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+# (training rows, their labels, test rows) -> the probability of "patient" for each test row.
+# Rows are indices. It is handed no test label, so it cannot choose anything by one.
+FitPredict = Callable[[Ints, Ints, Ints], Floats]
+
+_BOOTSTRAPS = 500
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rows:
+    """Who each row belongs to. All fields but `person` have one item a person."""
+
+    person: Ints  # (rows,), an index into the other fields
+    subjects: tuple[str, ...]
+    labels: Ints
+    families: tuple[str, ...]
+
+    @classmethod
+    def of(cls, entries: Sequence["Entry"]) -> "Rows":
+        """From the cohort entry behind each row; repeat an entry for each row that it gave."""
+        people = {entry.subject: entry for entry in entries}
+        index = {subject: i for i, subject in enumerate(people)}
+        return cls(
+            person=np.array([index[entry.subject] for entry in entries], dtype=np.int64),
+            subjects=tuple(people),
+            labels=np.array([entry.label for entry in people.values()], dtype=np.int64),
+            families=tuple(entry.family for entry in people.values()),
+        )
+
+    @property
+    def row_labels(self) -> Ints:
+        return self.labels[self.person]
+
+    def person_means(self, values: Floats) -> Floats:
+        """The mean of each person's rows, leaving out NaN; NaN for a person with none."""
+        known, size = np.isfinite(values), len(self.subjects)
+        totals = np.bincount(self.person[known], values[known], minlength=size)
+        counts = np.bincount(self.person[known], minlength=size)
+        return np.divide(totals, counts, out=np.full(size, np.nan), where=counts > 0)
+
+
+def fit_predict_with(estimator: Any, features: Floats) -> FitPredict:
+    """Fit a fresh copy of a scikit-learn classifier on rows of `features`."""
+
+    def fit_predict(train: Ints, labels: Ints, test: Ints) -> Floats:
+        if labels.min() == labels.max():
+            return np.full(len(test), float(labels[0]))
+        return clone(estimator).fit(features[train], labels).predict_proba(features[test])[:, 1]
+
+    return fit_predict
+
+
+def folds_by_row(rows: Rows, *, folds: int, seed: int) -> Ints:
+    """A fold for each row, stratified by class and blind to whose row it is."""
+    labels = rows.row_labels
+    splitter = StratifiedKFold(
+        min(folds, int(np.bincount(labels).min())), shuffle=True, random_state=seed
+    )
+    fold = np.empty(len(labels), dtype=np.int64)
+    for number, (_, test) in enumerate(splitter.split(labels, labels)):
+        fold[test] = number
+    return fold
+
+
+def folds_by_person(rows: Rows, *, folds: int = 5, seed: int) -> Ints:
+    """A fold for each row, with all rows of a person, and of a family, in one fold."""
+    return np.asarray(person_folds(rows.labels, rows.families, folds=folds, seed=seed))[rows.person]
+
+
+def cross_predict(fit_predict: FitPredict, rows: Rows, fold: Ints) -> Floats:
+    """Each row's probability, from a model that was fitted on the other folds."""
+    labels, probabilities = rows.row_labels, np.full(len(fold), np.nan)
+    for number in np.unique(fold):
+        train, test = np.flatnonzero(fold != number), np.flatnonzero(fold == number)
+        probabilities[test] = fit_predict(train, labels[train], test)
+    return probabilities
+
+
+def _metrics(labels: Ints, probabilities: Floats, seed: int) -> Metrics:
+    known = np.isfinite(probabilities)
+    return {
+        **subject_metrics(labels[known], probabilities[known], subjects=len(labels), seed=seed),
+        "accuracy": float(np.mean((probabilities[known] >= 0.5) == labels[known])),
+        "permutation_p": None,
+        "evidence": "unrated",
+        "warnings": [],
+    }
+
+
+def person_metrics(
+    rows: Rows, probabilities: Floats, *, seed: int, null: Sequence[float] = ()
+) -> Metrics:
+    """The metrics object of each person's mean probability. `null`: AUCs of shuffled labels."""
+    metrics = _metrics(rows.labels, rows.person_means(probabilities), seed)
+    if len(null):
+        p = permutation_p(metrics["auc"], null)
+        metrics |= {"permutation_p": p, "evidence": "internal" if p <= 0.05 else "chance"}
+    return metrics
+
+
+def row_metrics(rows: Rows, probabilities: Floats, *, seed: int, unit: str) -> Metrics:
+    """The metrics object of a split by row, counted in rows; `unit` names them ("chunks").
+
+    Rows with a NaN probability were not tested. The AUC's interval resamples people.
+    """
+    tested = np.isfinite(probabilities)
+    person, labels, scores = rows.person[tested], rows.row_labels[tested], probabilities[tested]
+    metrics = _metrics(labels, scores, seed)
+    if len(rows.person) > len(rows.subjects):
+        metrics = {key: value for key, value in metrics.items() if not key.endswith("_ci")}
+        metrics["auc_ci"] = _auc_interval_over_people(rows.labels, person, scores, seed)
+        message = (
+            f"Under the paper's protocol, one person's {unit} are in both training and test, so "
+            "a model can score by recognising people. Only the split by person speaks for new ones."
+        )
+        metrics["warnings"] = [{"code": "person_leakage", "message": message}]
+    people = {"subjects": len(rows.subjects), "scored": len(np.unique(person))}
+    return {**metrics, **people, "unit": unit, "rows": int(tested.sum())}
+
+
+def _auc_interval_over_people(labels: Ints, person: Ints, scores: Floats, seed: int) -> list[float]:
+    rng, present = np.random.default_rng(seed), np.unique(person)
+    classes = [present[labels[present] == label] for label in (0, 1)]
+    aucs = []
+    for _ in range(_BOOTSTRAPS):
+        drawn = np.concatenate([rng.choice(people, len(people)) for people in classes])
+        weights = np.bincount(drawn, minlength=len(labels))[person]
+        aucs.append(roc_auc_score(labels[person], scores, sample_weight=weights))
+    return np.percentile(aucs, [2.5, 97.5]).tolist()
+
+
+def null_aucs(
+    fit_predict: FitPredict, rows: Rows, *, folds: int = 5, permutations: int, seed: int
+) -> list[float]:
+    """The AUC by person of the whole cross-validation, for each shuffle of people's labels."""
+    rng, aucs = np.random.default_rng(seed), []
+    for _ in track(range(permutations), "Shuffling labels"):
+        shuffled = replace(rows, labels=shuffled_labels(rows.labels, rows.families, rng))
+        fold = folds_by_person(shuffled, folds=folds, seed=seed)
+        means = shuffled.person_means(cross_predict(fit_predict, shuffled, fold))
+        known = np.isfinite(means)
+        aucs.append(float(roc_auc_score(shuffled.labels[known], means[known])))
+    return aucs
+
+
+def validate_by_person(
+    fit_predict: FitPredict, rows: Rows, *, folds: int = 5, permutations: int = 0, seed: int
+) -> Metrics:
+    """Cross-validate over people, with a permutation test if `permutations` is not 0."""
+    probabilities = cross_predict(fit_predict, rows, folds_by_person(rows, folds=folds, seed=seed))
+    null = null_aucs(fit_predict, rows, folds=folds, permutations=permutations, seed=seed)
+    return person_metrics(rows, probabilities, seed=seed, null=null)
