@@ -1,0 +1,194 @@
+"""EDF, EDF+, BDF and BDF+, decoded by edfio a block of records at a time."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import edfio
+import numpy as np
+from numpy.typing import NDArray
+
+from eegscreen.errors import InputError
+from eegscreen.recordings import limits
+from eegscreen.recordings.gaps import insert_gaps
+from eegscreen.recordings.kit import as_kit_recording
+from eegscreen.recordings.source import Samples, Source, Stored
+
+# Fields of the fixed header that are needed before edfio may see the file.
+_FIXED_BYTES = 256
+_PATIENT = slice(8, 88)
+_HEADER_BYTES = slice(184, 192)
+_VARIANT = slice(192, 197)
+_RECORDS = slice(236, 244)
+_RECORD_SECONDS = slice(244, 252)
+_SIGNALS = slice(252, 256)
+_BLOCK_BYTES = 8 * 2**20
+# Under this label edfio hands over the annotation signal, which holds each record's start time.
+_CLOCK = "(record starts)"
+_ONSET = re.compile(rb"[+-]\d+(?:\.\d*)?(?=[\x14\x15])")
+
+
+def looks_like_edf(start: bytes) -> bool:
+    fields = (start[field].strip(b" \0") for field in (_HEADER_BYTES, _SIGNALS))
+    return start[:8] in (b"0       ", b"\xffBIOSEMI") and all(f.isdigit() for f in fields)
+
+
+def open_edf(path: Path) -> Source:
+    try:
+        return _EdfFile(path).source()
+    except (ValueError, ArithmeticError, IndexError, UnboundLocalError) as error:
+        # edfio's own message may quote the header, and with it a patient's name.
+        raise _damaged(path, "a field that must be a number is not") from error
+
+
+def _damaged(path: Path, cause: str) -> InputError:
+    return InputError(f"{path} has no valid EDF or BDF header: {cause}. Copy or export it again.")
+
+
+def _read_header(path: Path) -> bytearray:
+    """The header without the patient's field, and with the slips of common writers mended."""
+    with path.open("rb") as file:
+        fixed = file.read(_FIXED_BYTES).replace(b"\0", b" ")
+        if len(fixed) < _FIXED_BYTES:
+            raise _damaged(path, f"the file ends after {len(fixed)} bytes")
+        count = int(fixed[_SIGNALS])
+        limits.check_channel_count(path, count)
+        if count < 1 or int(fixed[_HEADER_BYTES]) != _FIXED_BYTES * (count + 1):
+            raise _damaged(path, f"its stated size does not fit its {count} signals")
+        header = bytearray(fixed + file.read(_FIXED_BYTES * count).replace(b"\0", b" "))
+    if len(header) < _FIXED_BYTES * (count + 1):
+        raise _damaged(path, "the file ends inside the header")
+    header[_PATIENT] = b" " * 80
+    ranges = slice(_FIXED_BYTES + 104 * count, _FIXED_BYTES + 120 * count)
+    for numbers in (_RECORD_SECONDS, ranges):
+        header[numbers] = header[numbers].replace(b",", b".")
+    labels = slice(_FIXED_BYTES, _FIXED_BYTES + 16 * count)
+    header[labels] = re.sub(rb"[EB]DF Annotations", _CLOCK.encode(), header[labels])
+    return header
+
+
+class _EdfFile:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._header = _read_header(path)
+        self._is_bdf = self._header[0] == 0xFF
+        self._notes: list[str] = []
+        claimed = int(self._header[_RECORDS])
+        self._record_seconds = float(self._header[_RECORD_SECONDS])
+        if not 0 < self._record_seconds < np.inf:
+            raise InputError(
+                f"{path} has records of no duration, so it holds annotations at most. "
+                "Name the file that has the signals."
+            )
+        self._edf = self._decode(b"", 0)
+        signals = self._edf.signals
+        lengths = [signal.samples_per_data_record for signal in signals]
+        if min(lengths) < 0 or not any(lengths):
+            raise _damaged(path, "a signal has no samples in a record")
+        self._sample_bytes = 3 if self._is_bdf else 2
+        self._record_bytes = sum(lengths) * self._sample_bytes
+        self._records = self._count_records(claimed)
+        self._ordinary = [i for i, signal in enumerate(signals) if signal.label != _CLOCK]
+        self._clock = next((i for i, s in enumerate(signals) if s.label == _CLOCK), None)
+
+    def _decode(self, block: bytes, records: int) -> edfio.Edf | edfio.Bdf:
+        self._header[_RECORDS] = b"%-8d" % records
+        read = edfio.read_bdf if self._is_bdf else edfio.read_edf
+        return read(bytes(self._header) + block, header_encoding="latin-1")
+
+    def _count_records(self, claimed: int) -> int:
+        held, spare = divmod(self._path.stat().st_size - len(self._header), self._record_bytes)
+        if claimed > held + 1:
+            raise InputError(
+                f"{self._path} is truncated: its header claims {claimed:,} records and the file "
+                f"holds {held:,}. Copy or export it again."
+            )
+        if 0 < claimed < held:
+            self._notes.append(
+                f"Its header counts {claimed:,} records; {held - claimed:,} more are left out."
+            )
+            return claimed
+        if claimed > held or (spare and claimed <= 0):
+            self._notes.append("Its last record is cut short and is left out.")
+        return held
+
+    def source(self) -> Source:
+        signals = [self._edf.signals[i] for i in self._ordinary]
+        if not signals:
+            raise InputError(
+                f"{self._path} holds only annotations. Name the file with the signals."
+            )
+        variant = self._header[_VARIANT].decode("latin-1")
+        source = Source(
+            path=self._path,
+            format=variant if variant[1:] in ("DF+C", "DF+D") else "BDF" if self._is_bdf else "EDF",
+            channels=tuple(
+                Stored(
+                    label=signal.label.strip(),
+                    sfreq=signal.sampling_frequency,
+                    samples=signal.samples_per_data_record * self._records,
+                    unit=signal.physical_dimension,
+                )
+                for signal in signals
+            ),
+            load=self._load,
+            notes=self._notes,
+        )
+        return as_kit_recording(source, self._edf.local_recording_identification) or source
+
+    def _blocks(self) -> Iterator[tuple[int, edfio.Edf | edfio.Bdf]]:
+        step = max(1, _BLOCK_BYTES // self._record_bytes)
+        with self._path.open("rb") as file:
+            file.seek(len(self._header))
+            for first in range(0, self._records, step):
+                count = min(step, self._records - first)
+                yield first, self._decode(file.read(count * self._record_bytes), count)
+
+    def _load(self, positions: Sequence[int]) -> list[Samples]:
+        wanted = [self._ordinary[position] for position in positions]
+        signals = [self._edf.signals[i] for i in wanted]
+        for signal in signals:
+            self._check_ranges(signal)
+        loaded = [np.empty((self._records, s.samples_per_data_record)) for s in signals]
+        interrupted = self._header[_VARIANT].endswith(b"+D")
+        onsets: list[float] = []
+        for first, block in self._blocks():
+            for i, records in zip(wanted, loaded, strict=True):
+                with warnings.catch_warnings(action="ignore"):
+                    data = block.signals[i].data.reshape(-1, records.shape[1])
+                records[first : first + len(data)] = data
+            if interrupted:
+                onsets += self._onsets(block)
+        if not interrupted:
+            return [records.ravel() for records in loaded]
+        pauses = np.diff(onsets) - self._record_seconds
+        return [self._with_gaps(records, pauses) for records in loaded]
+
+    def _check_ranges(self, signal: edfio.EdfSignal | edfio.BdfSignal) -> None:
+        try:
+            spans = np.diff([signal.digital_range, signal.physical_range])
+        except ValueError:
+            spans = np.zeros(1)
+        if not np.all(np.isfinite(spans) & (spans != 0)):
+            raise _damaged(self._path, f'the range of "{signal.label}" is empty or no number')
+
+    def _onsets(self, block: edfio.Edf | edfio.Bdf) -> list[float]:
+        onsets = []
+        if self._clock is not None:
+            words = block.signals[self._clock].digital
+            octets = words.view(np.uint8).reshape(len(words), -1)[:, : self._sample_bytes]
+            records = octets.reshape(block.num_data_records, -1)
+            onsets = [float(m[0]) for r in records if (m := _ONSET.match(r.tobytes()))]
+        if len(onsets) != block.num_data_records:
+            raise InputError(
+                f"{self._path} says that it has gaps, but a record lacks its start time. "
+                "Export it again."
+            )
+        return onsets
+
+    def _with_gaps(self, records: Samples, pauses: NDArray[np.float64]) -> Samples:
+        sfreq = records.shape[1] / self._record_seconds
+        after = np.flatnonzero(np.abs(pauses) * sfreq > 0.5)
+        starts = (after + 1) * records.shape[1]
+        return insert_gaps(self._path, records.ravel(), starts, pauses[after] * sfreq, sfreq)
