@@ -10,7 +10,7 @@ from eegscreen.studies.extra import require
 from eegscreen.studies.options import StudyOptions
 from eegscreen.studies.result import Findings
 
-_COMMON_OPTIONS = ("seed", "permutations", "cohort")
+_COMMON_OPTIONS = ("seed", "permutations", "jobs", "cohort")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,24 +48,24 @@ METHODS = (
     Method(
         name="fine-spectrum",
         title="A forest on 0.5 Hz bands",
-        options=("trees",),
+        options=("trees", "chunk_seconds", "no_ica"),
     ),
     Method(
         name="stress",
         title="Stress as a confound",
-        needs=("xgboost",),
-        options=("trees", "stress_data"),
+        needs=("xgboost", "mne_icalabel"),
+        options=("trees", "no_ica", "stress_data", "task_data", "control_data"),
     ),
     Method(
         name="sparse-oscillators",
         title="Sparse stimuli to a bank of oscillators",
-        options=("channel",),
+        options=("channel", "repeats", "plant"),
     ),
     Method(
         name="spectrogram-cnn",
         title="A CNN on spectrograms, with generated training data",
         needs=("torch", "lime"),
-        options=("preset",),
+        options=("preset", "device"),
     ),
 )
 STUDY_NAMES = tuple(method.name for method in METHODS)

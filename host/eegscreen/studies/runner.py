@@ -27,7 +27,7 @@ def run_study(name: str, data: Path, out: Path, options: StudyOptions | None = N
     data, out, options = Path(data), Path(out), options or StudyOptions()
     method = find_method(name)
     method.check_options(options)
-    if not data.exists():
+    if not data.exists() and not options.plant:
         raise InputError(f"{data} does not exist. Name a cohort folder or a manifest table.")
     check_output_folder(out, marker=_RESULT)
     findings = method.load()(data, options)
