@@ -1,0 +1,89 @@
+"""Lines over a link of bytes, with bounded memory and without ever waiting."""
+
+from micropython import const
+
+from .protocol import MAX_LINE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    class Link(Protocol):
+        """The serial port or BLE. No method may block."""
+
+        def poll(self, idle: bool) -> int:
+            """0 without a trusted client, else a number that differs for each connection.
+
+            The link may write to flash only if `idle`.
+            """
+
+        def read(self) -> bytes:
+            """What has arrived since the last call."""
+
+        def write(self, data: memoryview) -> int:
+            """Send as much as can go at once, and return how many bytes that was."""
+
+        def close(self) -> None: ...
+
+
+_BACKLOG = const(1024)  # past this, passing news is dropped and requests wait
+_LIMIT = const(6144)  # past this, everything is dropped; a result can be fetched again
+_IDLE_WRITES = const(8)
+
+
+class Channel:
+    """One client's unfinished input, queued output and raw stream."""
+
+    def __init__(self, link: "Link") -> None:
+        self.link = link
+        self._reset(0)
+
+    def _reset(self, peer: int) -> None:
+        self.streaming = False
+        self._peer = peer
+        self._input = b""
+        self._queue: "list[bytes]" = []
+        self._queued = self._sent = 0
+
+    def pump(self, idle: bool) -> None:
+        """Service the link and send some of the queue. A failing link is one with no client."""
+        try:
+            peer = self.link.poll(idle)
+            if peer != self._peer:
+                self._reset(peer)
+            if peer and self._queued < _BACKLOG and b"\n" not in self._input:
+                self._input += self.link.read().replace(b"\r", b"\n")
+            for _ in range(_IDLE_WRITES if idle else 1):
+                if not self._queue or not self._write():
+                    break
+        except Exception:
+            self._reset(0)
+
+    def receive(self) -> "bytes | None":
+        """The next line that is not blank. An over-long one is cut to MAX_LINE + 1 bytes."""
+        while self._queued < _BACKLOG:
+            end = self._input.find(b"\n")
+            if end < 0:
+                if len(self._input) > MAX_LINE:
+                    self._input = self._input[: MAX_LINE + 1]
+                break
+            line, self._input = self._input[: min(end, MAX_LINE + 1)], self._input[end + 1 :]
+            if len(line) > MAX_LINE or line.strip():
+                return line
+        return None
+
+    def send(self, line: bytes, passing: bool = False) -> None:
+        """Queue a whole line or none of it. A `passing` one gives way when the client is slow."""
+        if self._peer and self._queued < (_BACKLOG if passing else _LIMIT):
+            self._queue.append(line)
+            self._queued += len(line)
+
+    def _write(self) -> int:
+        line = self._queue[0]
+        count = self.link.write(memoryview(line)[self._sent :])
+        self._sent += count
+        self._queued -= count
+        if self._sent == len(line):
+            self._queue.pop(0)
+            self._sent = 0
+        return count

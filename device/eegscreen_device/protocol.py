@@ -1,0 +1,100 @@
+"""The wire format: one JSON object a line. Plain Python, so that the host shares its limits."""
+
+import json
+import re
+from binascii import b2a_base64, crc32
+
+from .constants import BAND_NAMES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from typing import Any
+
+    from .verdict import Model
+
+VERSION = 1
+MAX_LINE = 200  # bytes in a request; the serial input ring holds 260
+MAX_CODE = 32
+
+_MAX_FIELDS = 6
+# One field of a request, after each string has been reduced to a quotation mark.
+_FIELD = re.compile('^ *" *: *("|0|[1-9][0-9]*|true|false|null) *$')
+
+
+class Refusal(Exception):
+    """Why a request is not carried out. The arguments are a code and a message."""
+
+
+def valid_code(code: "Any") -> bool:
+    """Whether this can be a participant code. It has no spaces, which keeps full names out."""
+    return type(code) is str and 0 < len(code) <= MAX_CODE and all(" " < c <= "~" for c in code)
+
+
+def parse(line: bytes) -> "dict[str, Any]":
+    """The flat object in `line`. MicroPython's own parser lets too much pass to be asked first."""
+    line = line.replace(b"\t", b" ").strip()
+    if line[:1] == b"{" and line[-1:] == b"}" and min(line) >= 32 and max(line) < 127:
+        text = line.decode()
+        bare = text[1:-1].replace("\\\\", "_").replace('\\"', "_")
+        pieces = bare.split('"')
+        fields = '"'.join(pieces[i] for i in range(0, len(pieces), 2)).split(",")
+        if (
+            len(pieces) % 2
+            and "\\" not in bare
+            and len(fields) <= _MAX_FIELDS
+            and all(_FIELD.match(" ".join(field.split())) for field in fields)
+        ):
+            request = json.loads(text)
+            if len(request) == len(fields):  # no key twice
+                return request
+    raise Refusal("malformed", 'Send one flat JSON object, such as {"cmd":"status"}')
+
+
+def fields(*pairs: "Any") -> str:
+    """Keys and values in turn, as JSON without braces. A dict would not keep their order."""
+    return ",".join(
+        '"%s":%s' % (pairs[i], json.dumps(pairs[i + 1])) for i in range(0, len(pairs), 2)
+    )
+
+
+def message(kind: str, body: str = "", request_id: "int | None" = None) -> bytes:
+    reply_to = "" if request_id is None else ',"id":%d' % request_id
+    return ('{"v":%d,"type":"%s"%s%s}\n' % (VERSION, kind, reply_to, body and "," + body)).encode()
+
+
+def raw_frame(counter: int, block: "array[int]") -> bytes:
+    """Little-endian 16-bit samples. The counter seeds the checksum, which so covers it too."""
+    data = b2a_base64(bytes(block)).decode().strip()
+    return message("raw", '"n":%d,"data":"%s","crc":%d' % (counter, data, crc32(block, counter)))
+
+
+def _thousandths(value: "int | None") -> str:
+    return "null" if value is None else "%d.%03d" % divmod(value, 1000)
+
+
+def result_body(seq: int, code: "str | None", outcome: "dict[str, Any]", model: "Model") -> str:
+    """A result as it is stored and sent. Decimals are printed from integers, so they are exact."""
+    bands = "null"
+    if outcome["bands"]:
+        bands = "{%s}" % ",".join(
+            '"%s":%d.%06d' % ((name,) + divmod(share, 1000000))
+            for name, share in zip(BAND_NAMES, outcome["bands"])
+        )
+    return '%s,"probability":%s,"margin":%s,%s,"bands":%s,%s' % (
+        fields("seq", seq, "code", code, "verdict", outcome["verdict"]),
+        _thousandths(outcome["probability"]),
+        _thousandths(outcome["margin"]),
+        fields("reason", outcome["reason"], "clean_seconds", outcome["clean_seconds"]),
+        bands,
+        fields(
+            "segments",
+            outcome["segments"],
+            "model",
+            model.ID,
+            "evidence",
+            model.EVIDENCE,
+            "demo",
+            model.DEMO,
+        ),
+    )

@@ -1,0 +1,88 @@
+"""The settings file. Plain Python, so that the host can check what it writes."""
+
+import json
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+PATH = "settings.json"
+FORMAT = 1
+MAX_SECONDS = 3600
+
+DEFAULTS: "dict[str, Any]" = {
+    "format": FORMAT,
+    "name": "eegscreen",
+    "passkey": None,  # BLE stays off
+    "adc_pin": 36,
+    "button_pin": 0,
+    "led_pin": 2,
+    "sda_pin": 21,
+    "scl_pin": 22,
+    "mains_hz": 50,
+    "session_seconds": 60,
+}
+
+_ENOENT = 2
+_MAX_BYTES = 1024
+# GPIO1 and 3 are the serial port and 6 to 11 the flash; 34 and up can only be read.
+_OUTPUTS = (0, 2, 4, 5, 12, 13, 14, 15, 16, 17, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33)
+
+
+def _allowed(key: str, value: "Any") -> bool:
+    if key == "name":
+        return type(value) is str and 0 < len(value) <= 20 and all(" " <= c <= "~" for c in value)
+    if type(value) is not int:
+        return key == "passkey" and value is None
+    if key == "format":
+        return value == FORMAT
+    if key == "passkey":
+        return 0 <= value <= 999999
+    if key == "mains_hz":
+        return value in (50, 60)
+    if key == "session_seconds":
+        return 1 <= value <= MAX_SECONDS
+    if key == "adc_pin":
+        return 32 <= value <= 39  # ADC1: the radio takes ADC2
+    return value in _OUTPUTS  # the button too, because it needs a pull-up
+
+
+def parse(text: str) -> "dict[str, Any]":
+    """The settings in `text`, over the defaults. ValueError says what is wrong, in a few words."""
+    try:
+        given = json.loads(text)
+    except ValueError:
+        given = None
+    # Some MicroPython releases accept an object that was cut short.
+    if type(given) is not dict or not text.rstrip().endswith("}"):
+        raise ValueError("not a JSON object")
+    version = given.get("format")
+    if type(version) is not int:
+        raise ValueError("format is missing")
+    if version > FORMAT:
+        raise ValueError("format is too new")
+    for key, value in given.items():
+        if key not in DEFAULTS:
+            raise ValueError("unknown key " + key[:16])
+        if not _allowed(key, value):
+            raise ValueError("bad " + key)
+    settings = dict(DEFAULTS)
+    settings.update(given)
+    pins = [value for key, value in settings.items() if key.endswith("_pin")]
+    if len(set(pins)) < len(pins):
+        raise ValueError("a pin is used twice")
+    return settings
+
+
+def load() -> "dict[str, Any]":
+    """The kit's settings; the defaults if it has no file."""
+    try:
+        with open(PATH, "rb") as file:
+            content = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        if error.args[0] == _ENOENT:
+            return dict(DEFAULTS)
+        raise ValueError("cannot be read")
+    if len(content) > _MAX_BYTES or max(content or b" ") > 126:
+        raise ValueError("not short ASCII text")
+    return parse(content.decode())

@@ -1,0 +1,17 @@
+# Generated for each bundle by `eegscreen.model.firmware_source`.
+from collections.abc import Sequence
+
+ID: str
+EVIDENCE: str
+CHANNEL: str
+DEMO: bool
+FIRST_BIN: int
+END_BIN: int
+SMOOTH: int
+EPOCH_SEGMENTS: int
+SLOPE_WEIGHTS: Sequence[int]
+CALIBRATION: Sequence[int]
+TYPICAL: Sequence[int]
+LIMITS: Sequence[int]
+
+def score(x: Sequence[int]) -> int: ...

@@ -1,0 +1,2 @@
+# Generated for each bundle: the host's answer to the self-test.
+EXPECTED: int
