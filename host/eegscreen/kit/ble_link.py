@@ -1,0 +1,96 @@
+"""A kit over BLE, through the Nordic UART Service. The operating system does the pairing."""
+
+import asyncio
+import queue
+import threading
+from collections.abc import Coroutine
+from contextlib import suppress
+from typing import Any
+
+import bleak
+from bleak.exc import BleakError
+
+from eegscreen.errors import KitError
+
+_TO_KIT = "6e400002-b5a3-f393-e0a9-e50e24dcca9e"
+_FROM_KIT = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"
+_PAYLOAD = 20  # what fits at any MTU; requests are short
+_SCAN_S = 10.0
+_PATIENCE_S = 90.0  # the system may be asking someone to type the passkey
+_FAILURES = (BleakError, OSError, EOFError)  # a timeout is an OSError
+
+
+class BleLink:
+    """Runs bleak's event loop on a thread of its own."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._client: bleak.BleakClient | None = None
+        self._received: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._loop = asyncio.new_event_loop()
+        self._thread = threading.Thread(target=self._loop.run_forever, name="BLE", daemon=True)
+        self._thread.start()
+        try:
+            self._run(self._open())
+        except BaseException:
+            self.close()
+            raise
+
+    def read(self, timeout_s: float) -> bytes:
+        try:
+            data = self._received.get(timeout=timeout_s)
+        except queue.Empty:
+            return b""
+        if data is None:
+            raise KitError(f"The BLE link to {self.name} was lost. Move closer.")
+        return data
+
+    def write(self, data: bytes) -> None:
+        self._run(self._send(data))
+
+    def close(self) -> None:
+        if self._loop.is_closed():
+            return
+        if self._client:
+            with suppress(KitError):
+                self._run(self._client.disconnect())
+        self._loop.call_soon_threadsafe(self._loop.stop)
+        self._thread.join()
+        self._loop.close()
+
+    def _run(self, work: Coroutine[Any, Any, object]) -> None:
+        future = asyncio.run_coroutine_threadsafe(work, self._loop)
+        try:
+            future.result(_PATIENCE_S)
+        except _FAILURES as error:
+            raise KitError(
+                f"The BLE link to {self.name} failed ({str(error) or 'no answer'}). Pair with the "
+                "kit in the system's Bluetooth settings; `eegscreen deploy` gave its passkey."
+            ) from error
+        finally:
+            future.cancel()
+
+    async def _open(self) -> None:
+        try:
+            device = await bleak.BleakScanner.find_device_by_name(self.name, timeout=_SCAN_S)
+        except _FAILURES as error:
+            cause = error.args[0] if isinstance(error, BleakError) and error.args else error
+            raise KitError(
+                f"Bluetooth cannot be used ({cause}). Turn it on, or use --port."
+            ) from error
+        if device is None:
+            raise KitError(
+                f'No kit named "{self.name}" is in range. Check that it is on, and that no phone '
+                "is connected to it."
+            )
+        self._client = bleak.BleakClient(device, lambda _: self._received.put(None))
+        await self._client.connect()
+        await self._client.start_notify(_FROM_KIT, lambda _, data: self._received.put(bytes(data)))
+        # The first write is what makes the system encrypt the link, or ask for the passkey.
+        await self._send(b"\n")
+
+    async def _send(self, data: bytes) -> None:
+        assert self._client
+        for start in range(0, len(data), _PAYLOAD):
+            # With a response, so that the kit's refusal of an unpaired client is seen.
+            await self._client.write_gatt_char(_TO_KIT, data[start : start + _PAYLOAD], True)

@@ -1,0 +1,214 @@
+"""What a program can ask of a kit."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import replace
+from typing import Self
+
+from eegscreen.errors import InputError, KitError
+from eegscreen.kit.connection import Connection, Events, Link, Refused
+from eegscreen.kit.messages import (
+    Cancelled,
+    Disconnected,
+    Failed,
+    KitLog,
+    KitResult,
+    Progress,
+    Restarted,
+    Started,
+    Status,
+    build,
+)
+from eegscreen.kit.serial_link import SerialLink, find_port
+from eegscreen_device.protocol import MAX_CODE, valid_code
+from eegscreen_device.settings import MAX_SECONDS
+
+_TIMEOUT_S = 12.0
+_QUIET_S = 3.0  # a session reports each second; after this long without, ask
+_PAGE_ATTEMPTS = 3
+
+
+def connect(
+    *, port: str | None = None, ble: str | None = None, timeout_s: float = _TIMEOUT_S
+) -> "Kit":
+    """The kit on a serial `port`, or with the name `ble`, or else on the only port with a board."""
+    if port is not None and ble is not None:
+        raise InputError("--port and --ble are two ways to one kit. Give only one of them.")
+    if ble is not None:
+        from eegscreen.kit.ble_link import BleLink
+
+        return Kit(BleLink(ble), timeout_s=timeout_s)
+    return Kit(SerialLink(find_port() if port is None else port), timeout_s=timeout_s)
+
+
+def check_code(code: str | None) -> None:
+    """Refuse what cannot be a participant code."""
+    if code is not None and not valid_code(code):
+        raise InputError(
+            f"{code!r} cannot be a participant code. Use 1 to {MAX_CODE} ASCII characters without "
+            "spaces, such as P017, and never a name."
+        )
+
+
+class Kit:
+    """A connected kit, safe to use from several threads. It owns `link`, and closes it.
+
+    Every method raises KitError if the kit or the link fails, and Refused if the kit says no.
+    `timeout_s` bounds the wait for one reply, never a whole session.
+    """
+
+    def __init__(self, link: Link, *, timeout_s: float = _TIMEOUT_S) -> None:
+        self._connection = Connection(link, timeout_s)
+        try:
+            with self._understood():
+                self._connection.kit_name = build(Status, self._connection.greet()).name
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def connected(self) -> bool:
+        """False once the link has failed or is closed. To go on, `connect` again."""
+        return self._connection.failure is None
+
+    def close(self) -> None:
+        """End the raw stream and the connection. A running session goes on, and is logged."""
+        self._connection.close()
+
+    def events(self) -> AbstractContextManager[Events]:
+        """Listen for the length of a `with` block. Each listener gets every event."""
+        return self._connection.events()
+
+    def status(self) -> Status:
+        with self._understood():
+            return build(Status, self._connection.request("status").reply)
+
+    def start(self, *, code: str | None = None, seconds: int | None = None) -> Started:
+        """Begin a session, by default of the length in the kit's settings, and return at once."""
+        check_code(code)
+        if seconds is not None and not 1 <= seconds <= MAX_SECONDS:
+            raise InputError(f"A session cannot last {seconds} s. Give 1 to {MAX_SECONDS}.")
+        reply = self._connection.request("start", code=code, seconds=seconds).reply
+        with self._understood():
+            return replace(build(Started, reply), code=code)
+
+    def cancel(self) -> None:
+        """End the running session, if there is one, without a result."""
+        self._connection.request("cancel")
+
+    def stream(self, on: bool) -> None:
+        """Turn the Raw events on or off. They go on through sessions."""
+        self._connection.request("stream", on=on)
+
+    def screen(
+        self,
+        *,
+        code: str | None = None,
+        seconds: int | None = None,
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> KitResult:
+        """Run one session to its result. KeyboardInterrupt cancels it."""
+        with self.events() as events:
+            started = self.start(code=code, seconds=seconds)
+            try:
+                return self.with_features(self._follow(events, started, on_progress))
+            except KeyboardInterrupt:
+                with suppress(KitError):
+                    self.cancel()
+                raise
+
+    def with_features(self, entry: KitResult) -> KitResult:
+        """`entry` with its features, which the kit keeps for its last result until it restarts."""
+        with suppress(KitError):  # the result stands without them
+            reply = self._connection.request("features").reply
+            if reply.get("seq") == entry.seq and reply.get("features"):
+                result = replace(entry.result, features=tuple(reply["features"]))
+                return replace(entry, result=result)
+        return entry
+
+    def last_result(self) -> KitResult | None:
+        """The newest stored result, such as that of a session whose link dropped."""
+        try:
+            reply = self._connection.request("result").reply
+        except Refused as refusal:
+            if refusal.code == "empty":
+                return None
+            raise
+        with self._understood():
+            return KitResult.from_message(reply, kit=self._connection.kit_name)
+
+    def log(self, *, on_progress: Callable[[int, int], None] | None = None) -> KitLog:
+        """All stored results; refused during a session. `on_progress` gets (done, total)."""
+        entries: list[KitResult] = []
+        after = damaged = 0
+        while True:
+            page, lost, after, last = self._log_page(after)
+            entries += page
+            damaged += lost
+            if on_progress:
+                done = len(entries) + damaged
+                on_progress(done, done + max(0, last - after))
+            if after >= last or not (page or lost):
+                return KitLog(entries=tuple(entries), damaged=damaged, last=min(after, last))
+
+    def mark_exported(self, seq: int) -> None:
+        """Let the kit overwrite the results up to `seq` when it needs their room."""
+        self._connection.request("exported", seq=seq)
+
+    def _log_page(self, after: int) -> tuple[list[KitResult], int, int, int]:
+        for _ in range(_PAGE_ATTEMPTS):
+            exchange = self._connection.request("log", after=after)
+            reply, name = exchange.reply, self._connection.kit_name
+            with suppress(KeyError, TypeError, ValueError, AttributeError):
+                page = [KitResult.from_message(entry, kit=name) for entry in exchange.entries]
+                if len(page) == reply["count"]:
+                    return page, reply["damaged"], reply["next"], reply["last"]
+        raise KitError(
+            f"Results from {self._connection.link.name} keep getting lost on the way. They are "
+            "safe on the kit: check the link and try again."
+        )
+
+    def _follow(
+        self, events: Events, started: Started, on_progress: Callable[[Progress], None] | None
+    ) -> KitResult:
+        # What came before our own start belongs to an earlier session.
+        while (event := events.get(0)) and not isinstance(event, Started):
+            pass
+        while True:
+            match event := events.get(_QUIET_S):
+                case Progress() if on_progress:
+                    on_progress(event)
+                case KitResult() if (event.seq, event.code) == (started.seq, started.code):
+                    return event
+                case Cancelled() | Started():
+                    raise KitError("The session was cancelled on the kit. Start it again.")
+                case Failed(message=message):
+                    raise KitError(f"The session failed on the kit: {message}. Start it again.")
+                case Restarted():
+                    raise KitError("The kit restarted during the session. Check its battery.")
+                case Disconnected(message=message):
+                    raise KitError(
+                        f"{message} If the kit has power it finishes the session: fetch result "
+                        f"{started.seq} with `eegscreen log`."
+                    )
+                case None if self.status().state not in ("contact", "measure"):
+                    stored = self.last_result()
+                    if stored and (stored.seq, stored.code) == (started.seq, started.code):
+                        return stored
+                    raise KitError("The session ended on the kit without a result. Start it again.")
+
+    @contextmanager
+    def _understood(self) -> Iterator[None]:
+        try:
+            yield
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            raise KitError(
+                f"The reply from {self._connection.link.name} makes no sense. Check the link, or "
+                "run `eegscreen deploy` again."
+            ) from error

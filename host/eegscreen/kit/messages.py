@@ -1,0 +1,180 @@
+"""What a kit says, as typed values."""
+
+import base64
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegscreen.results import Result
+
+Message = Mapping[str, Any]
+T = TypeVar("T")
+
+DEMO_NOTE = "This is a demonstration: the kit's model is not fit for use on people."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    """The model's fields are None if the self-test failed, and the log's if it cannot be read."""
+
+    name: str
+    state: str  # "idle", "contact", "measure" or "fault"
+    fault: str | None
+    self_test: bool
+    seconds: int  # of a session, unless `start` says otherwise
+    mains_hz: int
+    display: bool
+    ble: bool
+    model: str | None = None
+    evidence: str | None = None
+    channel: str | None = None
+    demo: bool | None = None
+    last: int | None = None  # the number of the newest result, 0 for none
+    exported: int | None = None
+    free: int | None = None  # results that fit before the log must be exported
+    heap_free: int | None = None  # bytes; None while the kit samples
+
+
+@dataclass(frozen=True, kw_only=True)
+class Started:
+    """A session began, by a request or by the button. Its result will have the number `seq`."""
+
+    seq: int
+    seconds: int
+    code: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """Sent each second. The contact check can end before its `seconds` are up."""
+
+    phase: str  # "contact" or "measure"
+    elapsed: int
+    seconds: int
+    quality: str | None  # of the last 2 s: "clean", "flat", ...; None in a phase's first second
+    clean: int  # segments so far
+    hum: int  # percent of the last segment's power
+
+
+@dataclass(frozen=True, kw_only=True)
+class KitResult:
+    """A result as the kit stored it."""
+
+    result: Result
+    seq: int
+    code: str | None
+    demo: bool
+    kit: str  # the kit's name
+
+    @classmethod
+    def from_message(cls, message: Message, *, kit: str) -> Self:
+        def integer(value: float | None, scale: int) -> int | None:
+            return None if value is None else round(value * scale)
+
+        bands = message["bands"]
+        outcome = {
+            **message,
+            "probability": integer(message["probability"], 1000),
+            "margin": integer(message["margin"], 1000),
+            "bands": bands and [integer(share, 10**6) for share in bands.values()],
+        }
+        demo = bool(message["demo"])
+        result = Result.from_outcome(
+            outcome,
+            model=message["model"],
+            evidence=message["evidence"],
+            notes=(DEMO_NOTE,) if demo else (),
+        )
+        return cls(result=result, seq=int(message["seq"]), code=message["code"], demo=demo, kit=kit)
+
+    def to_json(self) -> dict[str, Any]:
+        own = {"kit": self.kit, "seq": self.seq, "code": self.code, "demo": self.demo}
+        return own | self.result.to_json()
+
+
+@dataclass(frozen=True, kw_only=True)
+class KitLog:
+    """The stored results, oldest first."""
+
+    entries: tuple[KitResult, ...]
+    damaged: int  # results that failed their checksum on the kit
+    last: int  # give this to `Kit.mark_exported` once the entries are saved
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Raw:
+    """An eighth of a second of 12-bit counts at 256 Hz. A late sample has the bit 0x8000."""
+
+    counts: NDArray[np.uint16]
+    counter: int
+    missed: int  # frames missing just before this one; the kit skips one at each break
+
+
+@dataclass(frozen=True)
+class Cancelled:
+    """The session was cancelled, and nothing was stored."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Failed:
+    """An error on the kit ended its session, if any, and its raw stream. It remains usable."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Restarted:
+    """The kit has booted; a session or stream that was running is gone."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Disconnected:
+    """The last event of a connection. A session on the kit goes on."""
+
+    message: str
+
+
+Event = Started | Progress | KitResult | Raw | Cancelled | Failed | Restarted | Disconnected
+
+PLAIN_EVENTS: dict[str, type[Event]] = {
+    "started": Started,
+    "progress": Progress,
+    "cancelled": Cancelled,
+    "failed": Failed,
+    "boot": Restarted,
+}
+
+
+def find_message(line: bytes) -> dict[str, Any] | None:
+    """The kit's message at the end of a line, or None for boot noise, echoes and garbled lines."""
+    start = line.rfind(b'{"v":')
+    if start < 0:
+        return None
+    try:
+        message = json.loads(line[start:])
+    except (ValueError, RecursionError):
+        return None
+    well_formed = isinstance(message["v"], int) and isinstance(message.get("type"), str)
+    return message if well_formed else None
+
+
+def build(kind: type[T], message: Message) -> T:
+    """A dataclass from the keys that it knows; later firmware may send more."""
+    names = (field.name for field in fields(kind))  # type: ignore[arg-type]
+    return kind(**{name: message[name] for name in names if name in message})
+
+
+def raw_frame(message: Message, *, previous: int | None) -> Raw:
+    """Raises ValueError if the checksum is wrong. `previous` is the last good frame's counter."""
+    data, counter = base64.b64decode(message["data"], validate=True), message["n"]
+    if zlib.crc32(data, counter) != message["crc"]:
+        raise ValueError("wrong checksum")
+    missed = 0 if previous is None else counter - previous - 1
+    counts = np.frombuffer(data, dtype="<u2").astype(np.uint16)
+    return Raw(counts=counts, counter=counter, missed=missed if missed >= 0 else 1)
