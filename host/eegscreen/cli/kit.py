@@ -1,5 +1,235 @@
 """Commands that talk to a running kit."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from eegscreen.cli.common import JsonFlag, note, print_json
+from eegscreen.errors import InputError
+
+if TYPE_CHECKING:
+    from eegscreen.kit import KitLog, Progress
+
 app = typer.Typer()
+
+PortOption = Annotated[
+    str | None,
+    typer.Option("--port", help="The kit's serial port.", show_default="the only board on USB"),
+]
+BleOption = Annotated[
+    str | None,
+    typer.Option("--ble", help="The kit's BLE name; pair with it first.", metavar="NAME"),
+]
+
+
+def _seconds_option(help: str, show_default: str | bool = True) -> typer.models.OptionInfo:
+    return typer.Option("--seconds", min=1, max=3600, help=help, show_default=show_default)
+
+
+@contextmanager
+def _bar(description: str) -> Iterator[Callable[..., None]]:
+    """Yields a function of (done, total, description) that draws on a terminal's standard error."""
+    from rich.console import Console
+    from rich.progress import Progress as Bars
+
+    console = Console(stderr=True)
+    with Bars(console=console, transient=True, disable=not console.is_terminal) as bars:
+        task = bars.add_task(description, total=None)
+
+        def show(done: int, total: int, description: str = description) -> None:
+            bars.update(task, completed=done, total=total, description=description)
+
+        yield show
+
+
+@app.command()
+def screen(
+    port: PortOption = None,
+    ble: BleOption = None,
+    code: Annotated[
+        str | None, typer.Option("--code", help="A participant code for the log; never a name.")
+    ] = None,
+    seconds: Annotated[int | None, _seconds_option("Length.", "the kit's setting")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run one live session on a kit, and print the kit's result."""
+    from eegscreen.kit.client import check_code, connect
+
+    check_code(code)
+    with connect(port=port, ble=ble) as kit, _bar("Starting") as show:
+
+        def follow(progress: "Progress") -> None:
+            phase = "Measuring" if progress.phase == "measure" else "Contact check"
+            show(progress.elapsed, progress.seconds, f"{phase}: {progress.quality or 'listening'}")
+
+        entry = kit.screen(code=code, seconds=seconds, on_progress=follow)
+    for message in entry.result.notes:
+        note(message)
+    if as_json:
+        print_json(entry.to_json())
+    else:
+        participant = f" ({entry.code})" if entry.code else ""
+        print(f"{entry.kit}, result {entry.seq}{participant}: {entry.result.describe()}")
+
+
+@app.command()
+def log(
+    port: PortOption = None,
+    ble: BleOption = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", help="Export to this .csv or .jsonl file. This frees the kit's log."),
+    ] = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show or export the results stored on a kit."""
+    from eegscreen.kit import connect
+    from eegscreen.kit.export import save_export, to_csv, to_json_lines
+
+    if as_csv and as_json:
+        raise InputError("--csv and --json are two formats. Give only one of them.")
+    writers = {".csv": to_csv, ".jsonl": to_json_lines, ".json": to_json_lines}
+    if out and out.suffix.lower() not in writers:
+        raise InputError(f"The format of {out} is unknown. End its name with .csv or .jsonl.")
+    with connect(port=port, ble=ble) as kit:
+        with _bar("Reading the log") as show:
+            stored = kit.log(on_progress=show)
+        if out:
+            save_export(out, writers[out.suffix.lower()](stored.entries))
+            kit.mark_exported(stored.last)
+            note(f"{out} has {len(stored.entries)} results. The kit may now reuse their room.")
+        elif not kit.status().free:
+            note("The log is full. Export it with --out FILE to make room.")
+    if stored.damaged:
+        note(f"{stored.damaged} stored results are damaged, and were left out.")
+    if as_json or as_csv:
+        print((to_csv if as_csv else to_json_lines)(stored.entries), end="", flush=True)
+    elif not out:
+        print(_table(stored))
+
+
+def _table(stored: "KitLog") -> str:
+    from eegscreen.results import NOTICE
+
+    if not stored.entries:
+        return "The kit has no stored results."
+    rows = [("seq", "code", "verdict", "probability", "model", "evidence")]
+    for entry in stored.entries:
+        result = entry.result
+        verdict = f"{result.verdict} ({result.reason})" if result.reason else result.verdict
+        probability = "-" if result.probability is None else f"{result.probability:.3f}"
+        evidence = result.evidence + (", demonstration" if entry.demo else "")
+        rows.append(
+            (str(entry.seq), entry.code or "-", verdict, probability, result.model, evidence)
+        )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join([*("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows), NOTICE])
+
+
+@app.command()
+def record(
+    out: Annotated[Path, typer.Option("--out", help="A folder, or a new .edf file.")],
+    port: PortOption = None,
+    ble: BleOption = None,
+    subject: Annotated[
+        str | None,
+        typer.Option("--subject", help="The person's code, never a name. Adds a manifest row."),
+    ] = None,
+    label: Annotated[str | None, typer.Option("--label", help="patient or control.")] = None,
+    manifest: Annotated[
+        Path | None,
+        typer.Option(
+            "--manifest", help="The table to add to.", show_default="manifest.csv beside it"
+        ),
+    ] = None,
+    channel: Annotated[
+        str | None,
+        typer.Option("--channel", help="Where the electrodes are.", show_default="the model's"),
+    ] = None,
+    seconds: Annotated[int | None, _seconds_option("Length.", "the kit's setting")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Save a kit's raw signal as EDF and add it to a manifest, to train on."""
+    from eegscreen.kit import connect
+    from eegscreen.kit.capture import capture
+    from eegscreen.kit.dataset import plan_recording, save_recording
+    from eegscreen.twin import analyse, gather
+    from eegscreen_device.constants import LOST
+
+    destination = plan_recording(out, subject=subject, label=label, manifest=manifest)
+    with connect(port=port, ble=ble) as kit, _bar("Recording") as show:
+        status = kit.status()
+        channel = channel or status.channel or ""
+        if not (0 < len(channel) <= 16 and channel.isascii() and channel.isprintable()):
+            raise InputError("Say where the electrodes are with --channel, such as Fp1 or Fp1-Fp2.")
+        seconds = seconds or status.seconds
+        counts = capture(kit, seconds, on_progress=show)
+    save_recording(destination, counts, channel=channel, kit=status.name)
+    clean, lost = gather([analyse(counts)]), int((counts >= LOST).sum())
+    if clean.shortfall:
+        note(f"This recording would give no result ({clean.shortfall}). Consider making another.")
+    if subject is None:
+        note("No manifest row was added: give --subject and --label for that.")
+    elif label is None:
+        note(f"Fill in the label of {subject} in {destination.manifest} before training.")
+    if as_json:
+        listed = destination.manifest and str(destination.manifest)
+        sizes = {"seconds": seconds, "clean_seconds": clean.seconds, "lost_samples": lost}
+        print_json({"file": str(destination.path), "manifest": listed, "channel": channel, **sizes})
+    else:
+        print(
+            f"{destination.path}: {seconds} s of {channel}, {clean.seconds} s clean, "
+            f"{lost} samples lost"
+        )
+
+
+@app.command()
+def calibrate(
+    out: Annotated[Path, typer.Option("--out", help="The profile to write, a .json file.")],
+    file: Annotated[
+        Path | None, typer.Argument(help="A file from `record`, instead of a live kit.")
+    ] = None,
+    port: PortOption = None,
+    ble: BleOption = None,
+    amplitude: Annotated[
+        float, typer.Option("--amplitude", help="The wave at the electrodes, µV peak to peak.")
+    ] = 100.0,
+    frequency: Annotated[float, typer.Option("--frequency", help="The wave's Hz.")] = 0.7,
+    seconds: Annotated[int, _seconds_option("How long to listen to a live kit.")] = 60,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fit a front-end profile from a square wave at the kit's electrodes."""
+    from eegscreen.frontend import save_front_end
+    from eegscreen.kit import connect
+    from eegscreen.kit.calibration import check_test_signal, fit_front_end, read_kit_counts
+    from eegscreen.kit.capture import capture
+
+    if out.suffix.lower() != ".json":
+        raise InputError(f"{out} is no name for a profile. Give --out a name that ends in .json.")
+    if file and (port or ble):
+        raise InputError(f"There is both {file} and a kit to read. Give only one of them.")
+    if file:
+        counts, source = read_kit_counts(file), str(file)
+    else:
+        check_test_signal(amplitude, frequency, seconds)
+        with connect(port=port, ble=ble) as kit, _bar("Recording") as show:
+            counts, source = capture(kit, seconds, on_progress=show), "The kit's signal"
+    fit = fit_front_end(
+        counts, amplitude_uv=amplitude, frequency_hz=frequency, name=out.stem, source=source
+    )
+    profile = fit.front_end
+    save_front_end(profile, out)
+    for message in fit.notes:
+        note(message)
+    if as_json:
+        measured = {"frequency_hz": fit.frequency_hz, "misfit": fit.misfit}
+        print_json({"file": str(out), **asdict(profile), **measured})
+        return
+    high, low = (f"{hz:g} Hz" if hz else "none" for hz in (profile.highpass_hz, profile.lowpass_hz))
+    print(f"gain {profile.gain:g} for a wave of {amplitude:g} µV, high-pass {high}, low-pass {low}")
+    print(f"misfit {fit.misfit:.1%}. Train with: --front-end {out}")

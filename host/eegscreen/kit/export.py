@@ -1,0 +1,63 @@
+"""A kit's results as JSON Lines or CSV."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from eegscreen.atomic import write_file
+from eegscreen.errors import InputError
+from eegscreen.kit.messages import KitResult
+from eegscreen_device.constants import BAND_NAMES
+
+__all__ = ["save_export", "to_csv", "to_json_lines"]
+
+_COLUMNS = (
+    *("kit", "seq", "code", "verdict", "probability", "reason"),
+    *BAND_NAMES,
+    *("clean_seconds", "model", "evidence", "demo"),
+)
+
+
+def as_text(value: object) -> object:
+    """Put an apostrophe before what a spreadsheet would run as a formula.
+
+    One that is there already gets a second, so removing the first always gives the value back.
+    """
+    risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r", "'"))
+    return f"'{value}" if risky else value
+
+
+def to_json_lines(entries: Iterable[KitResult]) -> str:
+    return "".join(json.dumps(entry.to_json()) + "\n" for entry in entries)
+
+
+def to_csv(entries: Iterable[KitResult]) -> str:
+    """A header, then a row a result. Every text is quoted, whatever a spreadsheet splits on."""
+    text = io.StringIO()
+    text.write(",".join(_COLUMNS) + "\n")
+    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    for entry in entries:
+        values = entry.to_json() | (entry.result.bands or {}) | {"demo": str(entry.demo).lower()}
+        writer.writerow(as_text(values.get(column)) for column in _COLUMNS)
+    return text.getvalue()
+
+
+def save_export(path: Path, text: str) -> None:
+    """Write an export, replacing an earlier one only if every line of that is in the new one.
+
+    The kit may have overwritten what was exported before, so such a file can be the only copy.
+    """
+    try:
+        earlier = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
+    except OSError as error:
+        raise InputError(
+            f"Cannot use {path}: {error.strerror}. Name another with --out."
+        ) from error
+    if not set(earlier.splitlines()) <= set(text.splitlines()):
+        raise InputError(
+            f"{path} holds lines that this export does not, and they would be lost. Name a new "
+            "file with --out."
+        )
+    write_file(path, text)
