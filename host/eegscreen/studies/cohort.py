@@ -11,8 +11,9 @@ _FEWEST_IN_A_CLASS = 5
 
 def check_class_sizes(data: Path, rows: Rows) -> None:
     """Refuse a cohort too small for five folds of people."""
-    patients = int(rows.labels.sum())
-    controls = len(rows.labels) - patients
+    families = set(zip(rows.families, rows.labels.tolist(), strict=True))
+    patients = sum(label for _, label in families)
+    controls = len(families) - patients
     if min(patients, controls) < _FEWEST_IN_A_CLASS:
         raise InputError(
             f"{data} has {patients} patients and {controls} controls with usable signal. "
@@ -37,3 +38,8 @@ def cohort_warnings(cohort: Cohort) -> list[dict[str, str]]:
         "may measure the equipment."
     )
     return [{"code": "equipment_confound", "message": message}]
+
+
+def cohort_notes(cohort: Cohort) -> list[str]:
+    """What the cohort's reader has to tell."""
+    return [*cohort.notes, *(f"Left out {path.name}: {reason}" for path, reason in cohort.skipped)]

@@ -10,12 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import clone
-from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import StratifiedKFold
 
 from eegscreen.evaluation.folds import person_folds, shuffled_labels
-from eegscreen.evaluation.metrics import permutation_p, subject_metrics
-from eegscreen.progress import track
+from eegscreen.evaluation.metrics import auc, permutation_p, rate_evidence, subject_metrics, warning
+from eegscreen.progress import parallel_map
 from eegscreen.studies.result import Metrics
 
 if TYPE_CHECKING:
@@ -28,7 +27,7 @@ Ints = NDArray[np.int64]
 # Rows are indices. It is handed no test label, so it cannot choose anything by one.
 FitPredict = Callable[[Ints, Ints, Ints], Floats]
 
-_BOOTSTRAPS = 500
+_BOOTSTRAPS = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,13 +102,7 @@ def cross_predict(fit_predict: FitPredict, rows: Rows, fold: Ints) -> Floats:
 
 def _metrics(labels: Ints, probabilities: Floats, seed: int) -> Metrics:
     known = np.isfinite(probabilities)
-    return {
-        **subject_metrics(labels[known], probabilities[known], subjects=len(labels), seed=seed),
-        "accuracy": float(np.mean((probabilities[known] >= 0.5) == labels[known])),
-        "permutation_p": None,
-        "evidence": "unrated",
-        "warnings": [],
-    }
+    return subject_metrics(labels[known], probabilities[known], subjects=len(labels), seed=seed)
 
 
 def person_metrics(
@@ -117,10 +110,18 @@ def person_metrics(
 ) -> Metrics:
     """The metrics object of each person's mean probability. `null`: AUCs of shuffled labels."""
     metrics = _metrics(rows.labels, rows.person_means(probabilities), seed)
-    if len(null):
-        p = permutation_p(metrics["auc"], null)
-        metrics |= {"permutation_p": p, "evidence": "internal" if p <= 0.05 else "chance"}
-    return metrics
+    return with_p(metrics, permutation_p(_person_auc(rows, probabilities), null))
+
+
+def with_p(metrics: Metrics, p: float | None) -> Metrics:
+    """`metrics` with the outcome of a permutation test, and the evidence that follows."""
+    tested = metrics | {"permutation_p": p}
+    return tested | {"evidence": rate_evidence(tested)}
+
+
+def _person_auc(rows: Rows, probabilities: Floats) -> float:
+    means = rows.person_means(probabilities)
+    return auc(rows.labels[np.isfinite(means)], means[np.isfinite(means)])
 
 
 def row_metrics(rows: Rows, probabilities: Floats, *, seed: int, unit: str) -> Metrics:
@@ -132,40 +133,76 @@ def row_metrics(rows: Rows, probabilities: Floats, *, seed: int, unit: str) -> M
     person, labels, scores = rows.person[tested], rows.row_labels[tested], probabilities[tested]
     metrics = _metrics(labels, scores, seed)
     if len(rows.person) > len(rows.subjects):
-        metrics = {key: value for key, value in metrics.items() if not key.endswith("_ci")}
-        metrics["auc_ci"] = _auc_interval_over_people(rows.labels, person, scores, seed)
+        # Intervals that take one person's rows as independent would be too narrow.
+        metrics |= {key: None for key in metrics if key.endswith("_ci")}
+        metrics["auc_ci"] = _auc_interval_over_people(person, labels, scores, seed)
         message = (
             f"Under the paper's protocol, one person's {unit} are in both training and test, so "
             "a model can score by recognising people. Only the split by person speaks for new ones."
         )
-        metrics["warnings"] = [{"code": "person_leakage", "message": message}]
+        metrics["warnings"] = [warning("person_leakage", message)]
     people = {"subjects": len(rows.subjects), "scored": len(np.unique(person))}
     return {**metrics, **people, "unit": unit, "rows": int(tested.sum())}
 
 
-def _auc_interval_over_people(labels: Ints, person: Ints, scores: Floats, seed: int) -> list[float]:
-    rng, present = np.random.default_rng(seed), np.unique(person)
-    classes = [present[labels[present] == label] for label in (0, 1)]
-    aucs = []
-    for _ in range(_BOOTSTRAPS):
-        drawn = np.concatenate([rng.choice(people, len(people)) for people in classes])
-        weights = np.bincount(drawn, minlength=len(labels))[person]
-        aucs.append(roc_auc_score(labels[person], scores, sample_weight=weights))
-    return np.percentile(aucs, [2.5, 97.5]).tolist()
+def _auc_interval_over_people(person: Ints, labels: Ints, scores: Floats, seed: int) -> list[float]:
+    controls, patients = (
+        [np.sort(scores[person == one]) for one in np.unique(person[labels == label])]
+        for label in (0, 1)
+    )
+    # How many pairs of rows each patient wins against each control; a tie counts half.
+    wins = [
+        [(np.searchsorted(c, p, "left") + np.searchsorted(c, p, "right")).sum() for c in controls]
+        for p in patients
+    ]
+    rng, draws, totals = np.random.default_rng(seed), [], []
+    for group in (patients, controls):
+        draws.append(rng.multinomial(len(group), [1 / len(group)] * len(group), _BOOTSTRAPS))
+        totals.append(draws[-1] @ [len(one) for one in group])
+    aucs = ((draws[0] @ wins) * draws[1]).sum(axis=1) / (2 * totals[0] * totals[1])
+    return np.percentile(aucs, [2.5, 97.5]).round(4).tolist()
+
+
+def _cross_validated_auc(fit_predict: FitPredict, rows: Rows, folds: int, seed: int) -> float:
+    fold = folds_by_person(rows, folds=folds, seed=seed)
+    return _person_auc(rows, cross_predict(fit_predict, rows, fold))
 
 
 def null_aucs(
-    fit_predict: FitPredict, rows: Rows, *, folds: int = 5, permutations: int, seed: int
+    fit_predict: FitPredict,
+    rows: Rows,
+    *,
+    folds: int = 5,
+    permutations: int,
+    seed: int,
+    jobs: int = 1,
 ) -> list[float]:
     """The AUC by person of the whole cross-validation, for each shuffle of people's labels."""
-    rng, aucs = np.random.default_rng(seed), []
-    for _ in track(range(permutations), "Shuffling labels"):
-        shuffled = replace(rows, labels=shuffled_labels(rows.labels, rows.families, rng))
-        fold = folds_by_person(shuffled, folds=folds, seed=seed)
-        means = shuffled.person_means(cross_predict(fit_predict, shuffled, fold))
-        known = np.isfinite(means)
-        aucs.append(float(roc_auc_score(shuffled.labels[known], means[known])))
-    return aucs
+    rng = np.random.default_rng(seed)
+    shuffles = [
+        replace(rows, labels=np.asarray(shuffled_labels(rows.labels, rows.families, rng), np.int64))
+        for _ in range(permutations)
+    ]
+    return parallel_map(
+        lambda shuffled: _cross_validated_auc(fit_predict, shuffled, folds, seed),
+        shuffles,
+        "Shuffling labels",
+        jobs=jobs,
+    )
+
+
+def permutation_test(
+    fit_predict: FitPredict, rows: Rows, *, permutations: int | None, seed: int, jobs: int
+) -> float | None:
+    """The p of the AUC over 5 folds of people, from 99 shuffles unless told; None for 0.
+
+    The true labels go through `fit_predict` too, so the test stays exact where a smaller model
+    stands in for one that is too slow to fit 500 times.
+    """
+    if permutations == 0:
+        return None
+    null = null_aucs(fit_predict, rows, permutations=permutations or 99, seed=seed, jobs=jobs)
+    return permutation_p(_cross_validated_auc(fit_predict, rows, 5, seed), null)
 
 
 def validate_by_person(

@@ -11,14 +11,14 @@ if TYPE_CHECKING:
 Metrics = dict[str, Any]
 
 FORMAT = 1
-SUMMARY_COLUMNS = (
+FIGURE_COLUMNS = (
     "AUC (95% interval)",
     "accuracy",
     "balanced accuracy",
     "sensitivity",
     "specificity",
-    "permutation p",
 )
+SUMMARY_COLUMNS = (*FIGURE_COLUMNS, "permutation p")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,10 +65,10 @@ class StudyResult:
             "report": str(self.report),
         }
 
-    def warnings(self) -> list[str]:
-        """The messages of both metrics objects, each once."""
+    def warnings(self) -> dict[str, str]:
+        """Each message in either metrics object, with its code."""
         both = (*self.subject_level["warnings"], *self.published_protocol["warnings"])
-        return list(dict.fromkeys(warning["message"] for warning in both))
+        return {warning["message"]: warning["code"] for warning in both}
 
     def describe(self) -> str:
         """The result as readable text."""
@@ -97,11 +97,12 @@ def auc_text(metrics: Metrics) -> str:
     return _number(metrics["auc"]) + interval
 
 
+def figure_cells(metrics: Metrics) -> list[str]:
+    """A table row under `FIGURE_COLUMNS`."""
+    rates = ("accuracy", "balanced_accuracy", "sensitivity", "specificity")
+    return [auc_text(metrics), *(_number(metrics.get(name)) for name in rates)]
+
+
 def summary_cells(metrics: Metrics) -> list[str]:
     """A table row under `SUMMARY_COLUMNS`."""
-    rates = ("accuracy", "balanced_accuracy", "sensitivity", "specificity")
-    return [
-        auc_text(metrics),
-        *(_number(metrics.get(name)) for name in rates),
-        _number(metrics.get("permutation_p"), 3),
-    ]
+    return [*figure_cells(metrics), _number(metrics.get("permutation_p"), 3)]

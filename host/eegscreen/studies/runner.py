@@ -85,9 +85,8 @@ def _write_report(path: Path, method: Method, findings: Findings, result: StudyR
             )
         ],
     )
-    if result.warnings():
-        page.heading("Warnings")
-        page.bullets(result.warnings())
+    for message, code in result.warnings().items():
+        page.warning(code, message)
     findings.draw(page)
     for title, items in (("Departures from the paper", result.departures), ("Notes", result.notes)):
         if items:
