@@ -1,0 +1,117 @@
+"""The bundle: the firmware and one model, compiled for the ESP32 and laid out as on the board."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
+
+import eegscreen
+import eegscreen_device
+from eegscreen.atomic import staged_folder
+from eegscreen.errors import InputError
+from eegscreen.kit.self_test import self_test_source
+from eegscreen.model import Model, firmware_source
+from eegscreen_codegen import CodegenError, compile_mpy
+
+FORMAT = 1
+ARCH = "xtensawin"
+MAIN = "main.py"
+FOLDER = "lib/eegscreen"
+MANIFEST = f"{FOLDER}/bundle.json"
+_MODEL = f"{FOLDER}/eegscreen_model.mpy"
+_DEVICE = Path(eegscreen_device.__file__).parent
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bundle:
+    """`files` maps each path on the board, with no leading slash, to its content."""
+
+    model: str
+    demo: bool
+    files: Mapping[str, bytes]
+
+    @property
+    def mpy_bytes(self) -> int:
+        return sum(len(content) for path, content in self.files.items() if path.endswith(".mpy"))
+
+    @property
+    def model_bytes(self) -> int:
+        return len(self.files[_MODEL])
+
+    @property
+    def mpy_version(self) -> tuple[int, int]:
+        """What the board's MicroPython must have. Only native code states the second number."""
+        header = next(content for content in self.files.values() if _is_native(content))
+        return header[1], header[2] & 3
+
+
+def make_bundle(model: Model, *, demo_model: bool = False) -> Bundle:
+    """A model that is fit only for a demonstration is marked as one, asked or not."""
+    demo = demo_model or model.demo_reason is not None
+    files = {
+        f"{FOLDER}/eegscreen_device/{source.stem}.mpy": content
+        for source, content in _compiled_firmware().items()
+    }
+    files[_MODEL] = _compile(firmware_source(model, demo=demo), "eegscreen_model")
+    files[f"{FOLDER}/eegscreen_selftest.mpy"] = _compile(
+        self_test_source(model), "eegscreen_selftest"
+    )
+    manifest = {
+        "format": FORMAT,
+        "eegscreen": eegscreen.__version__,
+        "model": model.id,
+        "demo": demo,
+        "channel": model.channel,
+        "front_end": asdict(model.front_end),
+    }
+    files[MANIFEST] = json.dumps(manifest).encode()
+    files[MAIN] = _main_source()
+    return Bundle(model=model.id, demo=demo, files=files)
+
+
+def build_bundle(model: Model, out: Path, *, demo_model: bool = False) -> Bundle:
+    """Write a folder for `mpremote cp -r OUT/. :` or `mpremote mip install OUT/package.json`."""
+    bundle = make_bundle(model, demo_model=demo_model)
+    # mip installs under /lib, and main.py belongs beside that folder.
+    urls = [[f"../{p}" if p == MAIN else p.removeprefix("lib/"), p] for p in bundle.files]
+    package = json.dumps({"version": eegscreen.__version__, "urls": urls}, indent=1) + "\n"
+    with staged_folder(Path(out), marker=MANIFEST) as draft:
+        for path, content in {**bundle.files, "package.json": package.encode()}.items():
+            (draft / path).parent.mkdir(parents=True, exist_ok=True)
+            (draft / path).write_bytes(content)
+    return bundle
+
+
+def native_sources() -> dict[str, Path]:
+    """The firmware's modules that hold Xtensa code, by the SHA-256 of their .mpy files."""
+    return {
+        hashlib.sha256(content).hexdigest(): source
+        for source, content in _compiled_firmware().items()
+        if _is_native(content)
+    }
+
+
+def _is_native(content: bytes) -> bool:
+    return content[:1] == b"M" and content[2] >> 2 != 0
+
+
+@cache
+def _compiled_firmware() -> dict[Path, bytes]:
+    return {
+        source: _compile(source.read_text(encoding="utf-8"), source.stem)
+        for source in sorted(_DEVICE.glob("*.py"))
+    }
+
+
+def _compile(source: str, name: str) -> bytes:
+    try:
+        return compile_mpy(source, name, march=ARCH)
+    except CodegenError as error:
+        raise InputError(str(error)) from error
+
+
+def _main_source() -> bytes:
+    in_wheel = Path(eegscreen.__file__).parent / "board_main.py"
+    return (in_wheel if in_wheel.exists() else _DEVICE.parent / MAIN).read_bytes()

@@ -1,0 +1,78 @@
+"""The virtual board from power-on: mounts the flash, runs boot.py and main.py, serves the REPL.
+
+Its arguments are four open files: the pipes from and to the host, the signal and the flash.
+The fifth names a terminal whose closing ends this process, even in an endless loop.
+"""
+
+import gc
+import json
+import os
+import sys
+
+import sim_bluetooth
+import sim_bridge as bridge
+import sim_flash
+import sim_machine
+import sim_system
+from sim_chip import chip
+from sim_repl import Repl, SoftReset
+from sim_uart import uart
+
+# What the ROM and the bootloader print, after a few bytes that are not text.
+_BOOT_NOISE = (
+    b"\x00\xfc\x9e\xe0ets Jul 29 2019 12:21:46\r\n\r\n"
+    b"rst:0x1 (POWERON_RESET),boot:0x13 (SPI_FAST_FLASH_BOOT)\r\n"
+    b"configsip: 0, SPIWP:0xee\r\n"
+    b"mode:DIO, clock div:2\r\n"
+    b"load:0x3fff0030,len:4892\r\n"
+    b"entry 0x400805b0\r\n"
+)
+
+
+def power_on() -> None:
+    """Take the host's set-up: one message, then the files that the flash starts with."""
+    setup = json.loads(bridge.receive()[1])
+    chip.speed = setup["speed"]
+    sim_machine.wiring.update(setup["wiring"])
+    sim_flash.mount(setup["sources"])
+    for _ in range(setup["files"]):
+        path, content = bridge.receive()[1].split(b"\0", 1)
+        sim_flash.put(path.decode(), content)
+    uart.write(_BOOT_NOISE)
+    bridge.tell("on")
+
+
+def run_until_soft_reset(repl: Repl) -> None:
+    sys.modules.clear()
+    sys.modules.update(sim_system.modules())
+    sys.modules.update(machine=sim_machine, bluetooth=sim_bluetooth)
+    sys.path[:] = ["", ".frozen", "/lib"]
+    os.chdir("/")
+    repl.names = {"__name__": "__main__"}
+    gc.collect()
+    try:
+        for name in ("boot.py",) if repl.raw else ("boot.py", "main.py"):
+            if name in os.listdir("/"):
+                with open(name, "rb") as file:
+                    source = file.read()
+                uart.write_text(repl.execute(source, name))
+        repl.serve()
+    except SoftReset:
+        sim_machine._release()
+        sim_bluetooth._release()
+        chip.forget_callbacks()
+        uart.write(b"MPY: soft reboot\r\n")
+
+
+def main() -> None:
+    with open(sys.argv[-1], "r+b"):
+        try:
+            power_on()
+            repl = Repl()
+            while True:
+                run_until_soft_reset(repl)
+        except bridge.HostGone:
+            pass
+
+
+main()

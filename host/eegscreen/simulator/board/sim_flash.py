@@ -1,0 +1,150 @@
+"""The board's files: real littlefs2 on a simulated flash chip."""
+
+import binascii
+import builtins
+import hashlib
+import os
+import struct
+import sys
+
+import sim_bridge as bridge
+import vfs
+from sim_chip import MS, US, chip
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_BLOCK = 4096
+_ERASE = 45 * MS
+_PROGRAM_BYTE = 700 * US // 256
+_BLOCK_COUNT, _BLOCK_SIZE, _BLOCK_ERASE = 4, 5, 6
+_MODEL = "/eegscreen_model.mpy"
+
+
+class Flash:
+    """A block device on a file of the host's. No callback runs while it is written."""
+
+    def __init__(self) -> None:
+        self._file = open(int(sys.argv[-2]), "r+b")  # noqa: SIM115
+        self._blocks = self._file.seek(0, 2) // _BLOCK
+        self._writes_left = 0
+
+    def cut_power_after(self, writes: int) -> None:
+        self._writes_left = writes
+
+    def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
+        self._file.seek(block * _BLOCK + offset)
+        self._file.readinto(buffer)
+
+    def writeblocks(self, block: int, data: bytes, offset: int = 0) -> None:
+        self._write(block * _BLOCK + offset, bytes(data), len(data) * _PROGRAM_BYTE)
+
+    def ioctl(self, operation: int, argument: int) -> int:
+        if operation == _BLOCK_ERASE:
+            self._write(argument * _BLOCK, b"\xff" * _BLOCK, _ERASE)
+        return {_BLOCK_COUNT: self._blocks, _BLOCK_SIZE: _BLOCK}.get(operation, 0)
+
+    def _write(self, address: int, data: bytes, duration: int) -> None:
+        self._writes_left -= 1
+        if self._writes_left == 0:
+            data = data[: len(data) // 2]
+        self._file.seek(address)
+        self._file.write(data)
+        bridge.send(bridge.FLASH, struct.pack("<I", address) + data)
+        if self._writes_left == 0:
+            bridge.halt("power")
+        chip.stall(duration)
+        chip.hurry()
+
+
+class Importable:
+    """The file system as `import` sees it; `open` and `os` see littlefs itself.
+
+    A PC cannot run Xtensa code. A native .mpy file is known by its SHA-256, and the source that
+    compiles to just those bytes is run in its place. Any other is refused by MicroPython.
+    """
+
+    def __init__(self, files: Any, sources: dict[str, str]) -> None:
+        self._files, self._sources = files, sources
+        self._host = vfs.VfsPosix()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._files, name)
+
+    def stat(self, path: str) -> tuple:
+        # `import` asks for name.py before name.mpy.
+        source = self._source_for(path)
+        return self._host.stat(source) if source else self._files.stat(path)
+
+    def open(self, path: str, mode: str) -> Any:
+        if ("/" + path).endswith(_MODEL):
+            self._fit_electrodes(path[: 1 - len(_MODEL)] + "bundle.json")
+        source = self._source_for(path)
+        return self._host.open(source, mode) if source else self._files.open(path, mode)
+
+    def _source_for(self, path: str) -> str | None:
+        if not _importing or not path.endswith(".py"):
+            return None
+        try:
+            self._files.stat(path)
+            return None
+        except OSError:
+            compiled = self._read(path[:-2] + "mpy")
+        return self._sources.get(binascii.hexlify(hashlib.sha256(compiled).digest()).decode())
+
+    def _fit_electrodes(self, manifest: str) -> None:
+        """Have the host play the channel of the model that is being loaded."""
+        if _importing:
+            bridge.tell("bundle", manifest=binascii.hexlify(self._read(manifest)).decode())
+            chip.wait_for("resume")
+
+    def _read(self, path: str) -> bytes:
+        try:
+            with self._files.open(path, "rb") as file:
+                return file.read()
+        except OSError:
+            return b""
+
+
+_importing = True
+
+
+def directly(function: Any) -> Any:
+    """`function`, with none of the substitutions that `import` gets."""
+
+    def call(*args: Any, **options: Any) -> Any:
+        global _importing
+        _importing = False
+        try:
+            return function(*args, **options)
+        finally:
+            _importing = True
+
+    return call
+
+
+def mount(sources: dict[str, str]) -> None:
+    """Put littlefs at "/" in place of the PC's files. A blank chip is formatted first."""
+    flash = Flash()
+    chip.handlers["cut_power_after"] = flash.cut_power_after
+    first = bytearray(2 * _BLOCK)
+    flash.readblocks(0, first)
+    if first == b"\xff" * len(first):
+        vfs.VfsLfs2.mkfs(flash)
+    files = Importable(vfs.VfsLfs2(flash, mtime=False), sources)
+    vfs.umount("/")
+    vfs.mount(files, "/")
+    os.chdir("/")
+    builtins.open = directly(open)
+
+
+def put(path: str, content: bytes) -> None:
+    for end, char in enumerate(path):
+        if end and char == "/":
+            try:
+                os.mkdir(path[:end])
+            except OSError:
+                pass
+    with open(path, "wb") as file:
+        file.write(content)

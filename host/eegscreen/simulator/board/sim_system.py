@@ -1,0 +1,169 @@
+"""`time`, `select`, `sys`, `os`, `micropython` and `print`, on the virtual clock and UART."""
+
+import builtins
+import collections
+import io
+import os
+import select
+import sys
+import time
+
+import micropython
+from sim_chip import MS, NEVER, US, chip, describe
+from sim_flash import directly
+from sim_uart import uart
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Callable
+
+MACHINE = "Virtual ESP32 module (eegscreen) with ESP32"
+VERSION = "{}.{}.{}".format(*sys.implementation.version[:3])
+_XTENSAWIN = 10
+_TICKS = 1 << 30
+_FIRST_WRAP_US = 15_000_000  # on a board it is after 18 minutes, which no test would wait for
+
+
+class _Module:
+    """A built-in module with some of its names replaced."""
+
+    def __init__(self, real: Any, **names: Any) -> None:
+        self._real = real
+        for name, value in names.items():
+            setattr(self, name, value)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._real, name)
+
+
+class _Bytes(io.IOBase):
+    def read(self, count: int) -> bytes:
+        return bytes(uart.read_byte() for _ in range(count))
+
+    def readinto(self, buffer: Any, count: int | None = None) -> int:
+        count = len(buffer) if count is None else count
+        for index in range(count):
+            buffer[index] = uart.read_byte()
+        return count
+
+    def write(self, data: Any) -> int:
+        chip.work(0)
+        uart.write(data.encode() if isinstance(data, str) else bytes(data))
+        chip.work(10 * US)
+        return len(data)
+
+
+class _Text(io.IOBase):
+    buffer = _Bytes()
+
+    def read(self, count: int) -> str:
+        return self.buffer.read(count).replace(b"\r", b"\n").decode()
+
+    def readline(self) -> str:
+        line = ""
+        while not line.endswith("\n"):
+            line += self.read(1)
+        return line
+
+    def write(self, text: Any) -> int:
+        data = text.encode() if isinstance(text, str) else bytes(text)
+        self.buffer.write(data.replace(b"\n", b"\r\n"))
+        return len(data)
+
+
+_console = _Text()
+
+
+class _Poll:
+    """Only the console can be polled: the virtual board has no other stream."""
+
+    def __init__(self) -> None:
+        self._ready: list[tuple[Any, int]] = []
+
+    def register(self, stream: Any, events: int = select.POLLIN) -> None:
+        if stream not in (_console, _console.buffer) or not events & select.POLLIN:
+            raise OSError("the virtual board polls only standard input")
+        self._ready = [(stream, select.POLLIN)]
+
+    def unregister(self, _stream: Any) -> None:
+        self._ready = []
+
+    def poll(self, timeout_ms: int = -1, _flags: int = 0) -> Any:
+        chip.work(5 * US)
+        until = NEVER if timeout_ms < 0 else chip.now + timeout_ms * MS
+        return self._ready if uart.received or (timeout_ms and uart.wait(until)) else ()
+
+    ipoll = poll
+
+
+def _ticks_us() -> int:
+    chip.work(US)
+    return (chip.now // US - _FIRST_WRAP_US) % _TICKS
+
+
+def _ticks_ms() -> int:
+    chip.work(US)
+    return chip.now // MS % _TICKS
+
+
+def _ticks_add(ticks: int, delta: int) -> int:
+    if not -_TICKS // 2 < delta < _TICKS // 2:
+        raise OverflowError("ticks interval overflow")
+    return (ticks + delta) % _TICKS
+
+
+def _schedule(callback: Callable, argument: Any) -> None:
+    if not chip.schedule(callback, argument):
+        raise RuntimeError("schedule queue full")
+
+
+def _kbd_intr(char: int) -> None:
+    uart.interrupt_char = char
+
+
+def _print(*values: Any, sep: str = " ", end: str = "\n", file: Any = _console) -> None:
+    file.write(sep.join([str(value) for value in values]) + end)
+
+
+def modules() -> dict[str, Any]:
+    """Fresh stand-ins by module name. Also sends `print` and `input` to the UART."""
+    builtins.print = _print  # type: ignore[assignment]
+    builtins.input = lambda prompt="": (_console.write(prompt), _console.readline()[:-1])[1]
+    uname = collections.namedtuple(
+        "uname", ("sysname", "nodename", "release", "version", "machine")
+    )
+    return {
+        "time": _Module(
+            time,
+            sleep=lambda seconds: chip.sleep(int(seconds * 1000) * MS),
+            sleep_ms=lambda ms: chip.sleep(ms * MS),
+            sleep_us=lambda us: chip.sleep(us * US),
+            ticks_us=_ticks_us,
+            ticks_ms=_ticks_ms,
+            ticks_add=_ticks_add,
+            ticks_diff=lambda end, start: (end - start + _TICKS // 2) % _TICKS - _TICKS // 2,
+            time=lambda: chip.now // (1000 * MS),
+            time_ns=lambda: chip.now,
+        ),
+        "select": _Module(select, poll=_Poll),
+        "micropython": _Module(micropython, schedule=_schedule, kbd_intr=_kbd_intr),
+        "os": _Module(
+            os,
+            stat=directly(os.stat),
+            sync=lambda: None,
+            uname=lambda: uname("esp32", "esp32", VERSION, "v" + VERSION, MACHINE),
+        ),
+        "sys": _Module(
+            sys,
+            platform="esp32",
+            implementation=_Module(
+                sys.implementation,
+                _machine=MACHINE,
+                _mpy=sys.implementation._mpy & 0x3FF | _XTENSAWIN << 10,
+            ),
+            stdin=_console,
+            stdout=_console,
+            stderr=_console,
+            print_exception=lambda error, file=_console: file.write(describe(error)),
+        ),
+    }

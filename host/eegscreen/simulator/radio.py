@@ -1,0 +1,160 @@
+"""The air side of the virtual board's BLE: what a client does, as events for the board's stack."""
+
+import itertools
+import os
+import queue
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any
+
+from eegscreen.errors import KitError
+
+DISPLAY_PASSKEY = 3
+OUR_SECRET, PEER_SECRET = 1, 2  # NimBLE's BLE_STORE_OBJ_TYPE_*
+_COMPLETE_NAME = 9
+_WRITABLE = 0x0C
+_TIMEOUT_S = 60
+
+
+class Radio:
+    """Events are named after the `_on_*` methods of `board/sim_bluetooth.py`; bytes go as hex.
+
+    `listeners` hear the board's messages on the simulator's thread, and must not block it.
+    """
+
+    def __init__(self, tell: Callable[..., None]) -> None:
+        self.listeners: list[Callable[[dict[str, Any]], None]] = []
+        self.advertising = False
+        self.payloads: list[bytes] = []  # the advertisement and the scan response
+        self.services: list[Any] = []  # (UUID, [(UUID, flags, handle), ...]), UUIDs little-endian
+        self.config: dict[str, Any] = {}
+        self.enomem_count = 0
+        self._tell = tell
+        self._numbers = itertools.count()
+        self._waiting: dict[int, Future[Any]] = {}
+
+    @property
+    def name(self) -> str | None:
+        """The name that a scan would have shown."""
+        for payload in self.payloads:
+            while len(payload) > 1:
+                if payload[1] == _COMPLETE_NAME:
+                    return payload[2 : payload[0] + 1].decode(errors="replace")
+                payload = payload[payload[0] + 1 :]
+        return None
+
+    def call(self, event: str, *args: Any) -> Any:
+        """Raise an event on the board, and wait until its handler has returned."""
+        number = next(self._numbers)
+        reply = self._waiting[number] = Future()
+        try:
+            self._tell("ble", number=number, event=event, args=args)
+            return reply.result(_TIMEOUT_S)
+        except TimeoutError as error:
+            raise KitError("The virtual kit does not answer over BLE.") from error
+        finally:
+            del self._waiting[number]
+
+    def hear(self, message: dict[str, Any]) -> None:
+        what = message["what"]
+        if what == "ble_reply":
+            self._answer(message["number"], message["value"], failed=message["failed"])
+            return
+        if what == "ble_advertise":
+            self.payloads = [bytes.fromhex(payload) for payload in message["payloads"]]
+            self.services, self.config = message["services"], message["config"]
+            self.advertising = message["on"]
+        elif what == "ble_enomem":
+            self.enomem_count += 1
+        elif what == "ble_off":
+            self.advertising = False
+            for number in list(self._waiting):
+                self._answer(number, None, failed=True)
+        for listener in list(self.listeners):
+            listener(message)
+
+    def _answer(self, number: int, value: Any, *, failed: bool) -> None:
+        reply = self._waiting.get(number)
+        if reply and not reply.done():
+            if failed:
+                reply.set_exception(KitError("The virtual kit has no such BLE connection."))
+            else:
+                reply.set_result(value)
+
+
+class Central:
+    """The least of a phone: it pairs with a passkey, writes, and collects notifications."""
+
+    def __init__(self, radio: Radio, *, passkey: int | None, mtu: int) -> None:
+        self.name = radio.name or "virtual kit"
+        self.connected = True
+        self.paired = False
+        self._radio = radio
+        self._notifications: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._shown_passkey: int | None = None
+        self._connection = None
+        radio.listeners.append(self._hear)
+        self._address = os.urandom(6).hex()
+        self._connection = radio.call("connect", self._address)
+        self.mtu: int = radio.call("mtu", self._connection, mtu) if mtu > 23 else 23
+        if passkey is not None:
+            self.pair(passkey)
+
+    def pair(self, passkey: int) -> bool:
+        self._shown_passkey = None
+        self._radio.call("passkey", self._connection, DISPLAY_PASSKEY)
+        self.paired = self._shown_passkey == passkey
+        if self.paired:
+            for kind in (OUR_SECRET, PEER_SECRET):
+                self._radio.call("set_secret", kind, "00" + self._address, os.urandom(80).hex())
+        self._radio.call("security", self._connection, *[int(self.paired)] * 3)
+        return self.paired
+
+    def write(self, data: bytes) -> None:
+        """To the first writable characteristic, in pieces that fit the MTU."""
+        handle = next(c[2] for _, found in self._radio.services for c in found if c[1] & _WRITABLE)
+        for start in range(0, len(data), self.mtu - 3):
+            self._need_connection()
+            piece = data[start : start + self.mtu - 3].hex()
+            if error := self._radio.call("write", self._connection, handle, piece):
+                raise KitError(
+                    f"The virtual kit refused the write (ATT error {error}). Pair first."
+                )
+
+    def read(self, timeout: float) -> bytes:
+        """The next notification, or nothing after `timeout` seconds."""
+        if self._notifications.empty():
+            self._need_connection()
+        try:
+            return self._notifications.get(timeout=timeout)
+        except queue.Empty:
+            return b""
+
+    def disconnect(self) -> None:
+        if self.connected:
+            self._drop()
+            with suppress(KitError):
+                self._radio.call("disconnect", self._connection)
+
+    close = disconnect
+
+    def _need_connection(self) -> None:
+        if not self.connected:
+            raise KitError("The BLE connection to the virtual kit is gone. Connect again.")
+
+    def _drop(self) -> None:
+        self.connected = False
+        with suppress(ValueError):
+            self._radio.listeners.remove(self._hear)
+
+    def _hear(self, message: dict[str, Any]) -> None:
+        what = message["what"]
+        if message.get("connection", self._connection) != self._connection:
+            return
+        if what == "ble_notify":
+            self._notifications.put(bytes.fromhex(message["data"]))
+        elif what == "ble_passkey":
+            self._shown_passkey = message["passkey"]
+        elif what in ("ble_disconnect", "ble_off"):
+            self._drop()

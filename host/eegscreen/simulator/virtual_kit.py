@@ -1,0 +1,283 @@
+"""A kit on the PC: the shipped bundle in real MicroPython, behind a pseudo-terminal."""
+
+import json
+import math
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Literal, Self, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegscreen.deploy.bundle import make_bundle, native_sources
+from eegscreen.errors import InputError, KitError
+from eegscreen.model import Model
+from eegscreen.recordings import ReadOptions
+from eegscreen.simulator.playback import Counts, Playback
+from eegscreen.simulator.process import find_micropython
+from eegscreen.simulator.radio import Central, Radio
+from eegscreen.simulator.rig import Rig
+from eegscreen_device import settings as settings_file
+from eegscreen_device.constants import SFREQ
+
+Electrode = Literal["good", "loose", "off", "hum"]
+
+_POWER_ON_S = 120
+_BOOT_S = 20
+
+
+class VirtualKit:
+    """Plays `source`, a recording or ADC counts at 256 Hz, to a board that holds `model`.
+
+    The recording rewinds whenever the firmware starts its timer, and a session is set to last as
+    long as the recording, so it gives the result of `predict`. Use it in a `with` block, or call
+    `start` and `stop`.
+
+    speed: how much faster than real time it runs while it samples; `math.inf` for flat out.
+    settings: keys for settings.json. The parts are wired to the pins that it names.
+    blank: leave the bundle out, as after `flash`.
+    files: more files by their path on the board; None leaves one out.
+    flash: an earlier `flash_image()` to start from, in place of the bundle and the settings.
+    reset_on_open: opening the port resets the board, as some serial adapters do.
+    on_note: called with what the user should know about the signal.
+    """
+
+    def __init__(
+        self,
+        source: Path | str | Counts,
+        model: Model,
+        *,
+        speed: float = 1.0,
+        channel: str | None = None,
+        options: ReadOptions | None = None,
+        settings: Mapping[str, Any] | None = None,
+        display: bool = True,
+        blank: bool = False,
+        files: Mapping[str, bytes | None] | None = None,
+        flash: bytes | None = None,
+        reset_on_open: bool = False,
+        on_note: Callable[[str], None] | None = None,
+    ) -> None:
+        if not speed > 0:
+            raise InputError(f"The speed is {speed:g}. Give --speed a number above 0.")
+        self._runtime = find_micropython()
+        self._playback = Playback(source, model, channel, options, on_note or (lambda _: None))
+        seconds = min(max(len(self._playback.counts) // SFREQ, 1), settings_file.MAX_SECONDS)
+        chosen = {"format": settings_file.FORMAT, "session_seconds": seconds, **(settings or {})}
+        self.session_seconds: int = chosen["session_seconds"]
+        wanted: dict[str, bytes | None] = {}
+        if flash is None:
+            wanted[settings_file.PATH] = json.dumps(chosen).encode()
+            wanted.update({} if blank else make_bundle(model).files)
+        wanted.update({path.lstrip("/"): content for path, content in (files or {}).items()})
+        self._files = {path: content for path, content in wanted.items() if content is not None}
+        pins = {k: v for k, v in (settings_file.DEFAULTS | chosen).items() if k.endswith("_pin")}
+        self._setup = {
+            "speed": 0 if math.isinf(speed) else speed,
+            "wiring": {"display": display, **pins},
+            "sources": {digest: str(path) for digest, path in native_sources().items()},
+        }
+        self._flash, self._reset_on_open = flash, reset_on_open
+        self._started: Rig | None = None
+        self._running = False
+        self._link: Path | None = None
+
+    def start(self) -> Self:
+        """Switch on, and return once the board has booted."""
+        if self._running:
+            return self
+        self._started = Rig(
+            self._runtime,
+            self._playback,
+            self._setup,
+            flash=self._flash,
+            reset_on_open=self._reset_on_open,
+        )
+        self._running = True
+        try:
+            self._rig.power_on(self._files)
+            self._await_boot()
+        except BaseException:
+            self.stop()
+            raise
+        return self
+
+    def stop(self) -> None:
+        """End the board's process and remove the port. What it showed can still be read."""
+        if self._running:
+            self._running = False
+            self._rig.close()
+        if self._link:
+            shutil.rmtree(self._link.parent, ignore_errors=True)
+            self._link = None
+
+    def __enter__(self) -> Self:
+        return self.start()
+
+    def __exit__(self, *_error: object) -> None:
+        self.stop()
+
+    def wait_until(self, condition: Callable[[], object], timeout: float = 60) -> None:
+        """Raises TimeoutError after `timeout` real seconds, and KitError if the board fails."""
+        deadline = time.monotonic() + timeout
+        while not condition():
+            if self._rig.failure:
+                raise KitError(self._rig.failure)
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"Still waiting; the board last said {self.console[-400:]!r}")
+            time.sleep(0.005 if math.isfinite(timeout) else 0.2)
+
+    # The cable and the power
+
+    @property
+    def device(self) -> str:
+        """The pseudo-terminal itself. Its name can change when the cable is plugged in again."""
+        if not self._rig.port:
+            raise KitError("The virtual kit is unplugged. Plug it in first.")
+        return self._rig.port.device
+
+    @property
+    def port(self) -> str:
+        """A name for the serial port that outlasts unplugging, like those in /dev/serial/by-id."""
+        if not self._link:
+            self._link = Path(tempfile.mkdtemp(prefix="eegscreen-")) / "virtual-kit"
+            self._point_link()
+        return str(self._link)
+
+    def unplug(self) -> None:
+        """Pull the serial cable. The kit runs on, from its battery."""
+        self._rig.set_cable(False)
+        self._point_link()
+
+    def plug(self) -> None:
+        self._rig.set_cable(True)
+        self._point_link()
+
+    @property
+    def powered(self) -> bool:
+        return self._rig.board is not None
+
+    def power_off(self) -> None:
+        self._rig.power_off()
+
+    def power_on(self) -> None:
+        self._rig.power_on()
+        self._await_boot()
+
+    def reset(self) -> None:
+        self.power_off()
+        self.power_on()
+
+    # What a person does, and what goes wrong. `at` is in seconds of playback and acts once.
+
+    def press_button(self, ms: int = 100) -> None:
+        self._rig.tell("button", ms=ms)
+
+    def stall(self, ms: float, *, at: float | None = None) -> None:
+        """Keep every callback from running for this long."""
+        self._rig.tell("fault", fault="stall", value=ms, at=at)
+
+    def set_electrode(self, state: Electrode, *, at: float | None = None) -> None:
+        """loose: swings from rail to rail; off: a flat line; hum: 50 Hz over the signal."""
+        if state not in get_args(Electrode):
+            raise InputError(f'An electrode is {", ".join(get_args(Electrode))}, not "{state}".')
+        self._rig.tell("fault", fault="electrode", value=state, at=at)
+
+    def ctrl_c_in_callback(self, *, at: float | None = None) -> None:
+        """A Ctrl-C that lands in the timer's callback, where MicroPython would swallow it."""
+        self._rig.tell("fault", fault="ctrl_c", value=None, at=at)
+
+    def cut_power_after(self, writes: int) -> None:
+        """The power fails halfway through the flash write of this number, the next being 1."""
+        self._rig.tell("cut_power_after", writes=writes)
+
+    # What the kit shows
+
+    @property
+    def seconds(self) -> float:
+        """Virtual time since power-on."""
+        return self._rig.clock_ms / 1000
+
+    @property
+    def console(self) -> bytes:
+        """The last 4 MB of serial output, whether or not a client read it."""
+        with self._rig.lock:
+            return bytes(self._rig.console)
+
+    @property
+    def oled(self) -> NDArray[np.bool_]:
+        """The display now: 64 rows of 128 pixels."""
+        with self._rig.lock:
+            return self._rig.oled.pixels
+
+    @property
+    def screens(self) -> list[NDArray[np.bool_]]:
+        """The last thousand pictures that stood on the display."""
+        with self._rig.lock:
+            return list(self._rig.oled.screens)
+
+    @property
+    def led(self) -> list[tuple[int, int]]:
+        """Each change of the LED: virtual milliseconds since power-on, and 0 or 1."""
+        with self._rig.lock:
+            return list(self._rig.led)
+
+    # The flash chip
+
+    @property
+    def flash_writes(self) -> int:
+        return self._rig.flash_writes
+
+    def flash_image(self) -> bytes:
+        return self._rig.flash_image()
+
+    @contextmanager
+    def flash_journal(self) -> Iterator[list[tuple[int, bytes]]]:
+        """Collects the address and the bytes of every erase and write made in the block."""
+        journal = self._rig.flash_journal = []
+        try:
+            yield journal
+        finally:
+            self._rig.flash_journal = None
+
+    # BLE, which the firmware starts if `settings` has a passkey
+
+    @property
+    def radio(self) -> Radio:
+        return self._rig.radio
+
+    @property
+    def ble_name(self) -> str | None:
+        return self.radio.name
+
+    def connect_ble(self, *, passkey: int | None = None, mtu: int = 23) -> Central:
+        """Connect as a phone would, and pair if given a passkey."""
+        try:
+            self.wait_until(lambda: self.radio.advertising, _BOOT_S)
+        except TimeoutError as error:
+            raise KitError("The virtual kit does not advertise. Give it a passkey.") from error
+        return Central(self.radio, passkey=passkey, mtu=mtu)
+
+    @property
+    def _rig(self) -> Rig:
+        if not self._started:
+            raise KitError("The virtual kit has not been started. Call start() first.")
+        return self._started
+
+    def _await_boot(self) -> None:
+        try:
+            self.wait_until(lambda: self._rig.stage != "off", _POWER_ON_S)
+        except TimeoutError as error:
+            raise KitError("The virtual board's MicroPython did not start.") from error
+        with suppress(TimeoutError):  # a main.py of the user's may never sleep
+            self.wait_until(lambda: self._rig.stage != "on", _BOOT_S)
+
+    def _point_link(self) -> None:
+        if self._link:
+            self._link.unlink(missing_ok=True)
+            if self._rig.port:
+                self._link.symlink_to(self._rig.port.device)
