@@ -1,5 +1,170 @@
 """Commands that put the firmware on a board, real or virtual."""
 
+import signal
+import sys
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from eegscreen.cli.common import ChannelOption, JsonFlag, ModelOption, note, print_json
+from eegscreen.cli.data import RateOption, UnitOption
+from eegscreen.errors import InputError
+
 app = typer.Typer()
+
+PortOption = Annotated[
+    str | None, typer.Option("--port", help="The serial port.", show_default="the only board")
+]
+DemoFlag = Annotated[
+    bool, typer.Option("--demo-model", help="Have the kit mark each result as a demonstration.")
+]
+
+
+@app.command()
+def build(
+    out: Annotated[Path, typer.Option("--out", help="The folder to write.")],
+    model: ModelOption = None,
+    demo_model: DemoFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write the ESP32 bundle, for `mpremote cp -r` or `mpremote mip install`."""
+    from eegscreen.deploy import build_bundle
+    from eegscreen.model import load_model
+
+    loaded = load_model(model)
+    bundle = build_bundle(loaded, out, demo_model=demo_model)
+    if loaded.demo_reason:
+        note(f"The kit will mark each result as a demonstration: {loaded.demo_reason}")
+    if as_json:
+        sizes = {"mpy_bytes": bundle.mpy_bytes, "model_bytes": bundle.model_bytes}
+        print_json({"out": str(out), "model": bundle.model, "demo": bundle.demo, **sizes})
+        return
+    print(
+        f"Built {out}: {bundle.mpy_bytes / 1000:.1f} kB of .mpy, of which model {bundle.model} "
+        f"is {bundle.model_bytes / 1000:.1f} kB.\n"
+        f"Copy it with: mpremote connect PORT cp -r {out}/. : + reset"
+    )
+
+
+@app.command()
+def flash(
+    image: Annotated[Path, typer.Argument(help="A .bin file from micropython.org/download.")],
+    port: PortOption = None,
+    baud: Annotated[int, typer.Option(min=9600, help="The speed of the transfer.")] = 460_800,
+    yes: Annotated[bool, typer.Option("--yes", help="Erase without asking.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Erase a board and install MicroPython on it."""
+    from eegscreen import deploy as deployment
+    from eegscreen.kit import find_port
+
+    checked = deployment.read_image(image)
+    port = port or find_port()
+    if checked.chip != "esp32":
+        note(f"This image is for the {checked.chip}. The kit runs only on the classic ESP32.")
+    if not yes:
+        question = f"Erase all of the board at {port}, with any results and settings on it? [y/N]"
+        print(question, end=" ", file=sys.stderr, flush=True)
+        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+            raise InputError("Nothing was erased. Answer y, or add --yes.")
+    deployment.flash(checked, port, baud=baud)
+    if as_json:
+        print_json({"port": port, "chip": checked.chip, "offset": checked.offset})
+    else:
+        print(f"Wrote {image} at {checked.offset:#x}. Next: eegscreen deploy --port {port}")
+
+
+@app.command()
+def deploy(
+    port: PortOption = None,
+    model: ModelOption = None,
+    demo_model: DemoFlag = False,
+    name: Annotated[str | None, typer.Option(help="The kit's BLE name.")] = None,
+    mains: Annotated[int | None, typer.Option(help="The mains frequency: 50 or 60.")] = None,
+    seconds: Annotated[int | None, typer.Option(help="The length of a session.")] = None,
+    ble: Annotated[bool | None, typer.Option("--ble/--no-ble", help="BLE on or off.")] = None,
+    new_passkey: Annotated[
+        bool, typer.Option("--new-passkey", help="Make another passkey, and forget paired clients.")
+    ] = False,
+    reset_settings: Annotated[
+        bool, typer.Option("--reset-settings", help="Start again from the default settings.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Install the firmware and a model on a board. Its log and settings are kept."""
+    from eegscreen import deploy as deployment
+    from eegscreen.model import load_model
+
+    done = deployment.deploy(
+        load_model(model),
+        port,
+        demo_model=demo_model,
+        name=name,
+        mains_hz=mains,
+        session_seconds=seconds,
+        ble=ble,
+        new_passkey=new_passkey,
+        reset_settings=reset_settings,
+    )
+    for text in done.notes:
+        note(text)
+    if as_json:
+        print_json(asdict(done))
+        return
+    print(f"Model {done.model} is on the kit at {done.port}, and passed its self-test there.")
+    if done.demo:
+        print("The kit marks each result as a demonstration.")
+    if done.passkey is None:
+        print("BLE is off.")
+    else:
+        print(f"BLE name {done.name}, passkey {done.passkey:06d}.")
+
+
+@app.command()
+def simulate(
+    file: Annotated[Path, typer.Argument(help="The recording that the kit's ADC reads.")],
+    model: ModelOption = None,
+    speed: Annotated[float, typer.Option(help="Times real time; inf for flat out.")] = 1.0,
+    channel: ChannelOption = None,
+    rate: RateOption = None,
+    unit: UnitOption = None,
+    seconds: Annotated[
+        int | None,
+        typer.Option(min=1, max=3600, help="A session's length.", show_default="the recording's"),
+    ] = None,
+    blank: Annotated[bool, typer.Option("--blank", help="Start with no bundle on it.")] = False,
+) -> None:
+    """Run a virtual kit until Ctrl-C. The first line of output is its serial port."""
+    from eegscreen.model import load_model
+    from eegscreen.recordings import ReadOptions
+    from eegscreen.simulator import VirtualKit
+    from eegscreen.simulator.terminal import attend
+
+    # Held back, so that the port comes first even where both streams go to one place.
+    notes: list[str] = []
+    tell = notes.append
+    kit = VirtualKit(
+        file,
+        load_model(model),
+        speed=speed,
+        channel=channel,
+        options=ReadOptions(rate=rate, unit=unit),
+        settings={"session_seconds": seconds} if seconds else None,
+        blank=blank,
+        on_note=lambda text: tell(text),
+    )
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), kit:
+        print(kit.device, flush=True)
+        tell = note
+        for text in notes:
+            note(text)
+        note(
+            f"This is a simulated board, with sessions of {kit.session_seconds} s. "
+            f"Try: eegscreen screen --port {kit.device}"
+        )
+        attend(kit)
