@@ -53,3 +53,44 @@ def cli(capsys):
         return Run(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def manifest(tmp_path_factory):
+    """A generated cohort of 24 people whose classes differ."""
+    from eegscreen.synthetic import write_cohort
+
+    return write_cohort(tmp_path_factory.mktemp("cohort"), people=24, seconds=30, seed=1)
+
+
+@pytest.fixture(scope="session")
+def training(manifest, _own_cache):
+    from eegscreen.cohorts import load_cohort
+    from eegscreen.training import TrainOptions, train
+
+    return train(load_cohort(manifest), "Fp1", TrainOptions(permutations=0, repeats=2, jobs=1))
+
+
+@pytest.fixture(scope="session")
+def model(training):
+    return training.model
+
+
+@pytest.fixture(scope="session")
+def model_dir(model, tmp_path_factory):
+    from eegscreen.model import save_model
+
+    folder = tmp_path_factory.mktemp("model")
+    save_model(model, folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def recording(tmp_path_factory):
+    """A clean, generated 60 s of Fp1 that is not in the cohort."""
+    import numpy as np
+
+    from eegscreen.synthetic import synthetic_eeg, write_edf
+
+    data = synthetic_eeg(np.random.default_rng(7), patient=True)
+    return write_edf(tmp_path_factory.mktemp("recording") / "person.edf", data)

@@ -80,14 +80,17 @@ def _swap_entries(draft: Path, target: Path, earlier: Path) -> None:
     names = sorted(child.name for child in draft.iterdir())
     try:
         for name in names:
-            if (target / name).exists():
+            if (target / name).is_file() and (draft / name).is_file():
+                # Copied, not moved: even a kill then finds the old file or the new in its place.
+                shutil.copy2(target / name, earlier / name)
+            elif (target / name).exists():
                 (target / name).rename(earlier / name)
-            (draft / name).rename(target / name)
+            (draft / name).replace(target / name)
     except BaseException:
         for name in names:
             if not (draft / name).exists():
                 (target / name).rename(draft / name)
-            if (earlier / name).exists():
+            if (earlier / name).exists() and not (target / name).exists():
                 (earlier / name).rename(target / name)
-        earlier.rmdir()
+        shutil.rmtree(earlier)
         raise

@@ -1,0 +1,118 @@
+"""Streaming Welch: ADC counts in, an outcome out."""
+
+from array import array
+
+from . import constants as c
+from . import dsp, features
+from .gate import Gate, words
+from .verdict import Tally, decide
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .verdict import Model
+
+_KEPT_BINS = c.TOP_BIN + 1
+
+
+class Analyzer:
+    """Scores a signal as its samples arrive. An epoch is a fixed number of clean segments."""
+
+    def __init__(self, model: "Model") -> None:
+        self.model = model
+        # Those of the epoch scored last. A list, because the forest indexes it fastest.
+        self.features = [0] * (model.END_BIN - model.FIRST_BIN + len(c.SHAPE_FEATURES))
+        self._gate = Gate()
+        self._ring = array("H", bytes(2 * c.SEGMENT))
+        self._epoch = words(2 * _KEPT_BINS)
+        self._session = words(2 * _KEPT_BINS)
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the signal so far."""
+        self.segments = self.clean = 0
+        self.last_quality = c.FLAT
+        self.tally = Tally(self.model.CALIBRATION)
+        self._qualities = [0] * len(c.QUALITIES)
+        self._at = self._clean_seconds = self._crests = 0
+        self._primed = False
+        dsp.clear(self._epoch, 2 * _KEPT_BINS)
+        dsp.clear(self._session, 2 * _KEPT_BINS)
+        dsp.clear(self._gate.power, 2 * c.BINS)
+
+    def push(self, samples: "array[int]", start: int, end: int) -> None:
+        """Take `samples[start:end]`, of an `array("H")`. Allocates nothing.
+
+        A sample with the LOST bit drops both segments that hold it.
+        """
+        if start < 0 or end > len(samples):
+            raise IndexError  # the kernel would read past the buffer
+        while start < end:
+            count = min(end - start, c.HOP - self._at % c.HOP)
+            dsp.copy(self._ring, self._at, samples, start, count)
+            start += count
+            self._at = (self._at + count) % c.SEGMENT
+            if self._at % c.HOP == 0:
+                if self._primed and self.segments < c.MAX_SEGMENTS:
+                    self._take_segment()
+                self._primed = True
+
+    def hum_percent(self, mains_hz: int) -> int:
+        """The share of the last segment's power that is hum at 50 or 60 Hz."""
+        hum = self._gate.hum(2 * mains_hz)
+        if not hum:
+            return 0
+        below = dsp.log_sum(self._gate.power, 1, c.BINS) - hum
+        # 2**-x, straight between whole octaves: within 6%.
+        return (100 * (512 - (below & 255))) >> min(20, 9 + (below >> 8))
+
+    def scores_remainder(self) -> bool:
+        """Whether the unfinished epoch is half full, and so counts towards the outcome."""
+        return 2 * (self.clean % self.model.EPOCH_SEGMENTS) >= self.model.EPOCH_SEGMENTS
+
+    def outcome(self) -> "dict[str, Any]":
+        """What the signal so far amounts to; see `verdict.decide`. Pushing may go on afterwards."""
+        model, session, tally = self.model, self._session, self.tally
+        sums = tally.epochs, tally.scores, tally.percents, tally.squares
+        if self.scores_remainder():
+            self._score_epoch()
+        whole = list(self.features)
+        features.extract(session, model, whole)
+        powers = [
+            sum(session[2 * k] + (session[2 * k + 1] << 28) for k in range(low, high))
+            for low, high in zip(c.BAND_EDGES, c.BAND_EDGES[1:])
+        ]
+        outcome = decide(
+            model,
+            self._qualities,
+            self._clean_seconds,
+            powers,
+            tally,
+            whole,
+            features.high_share(session, model),
+            self._crests // max(1, self.clean),
+        )
+        tally.epochs, tally.scores, tally.percents, tally.squares = sums
+        return outcome
+
+    def _take_segment(self) -> None:
+        gate = self._gate
+        quality = gate.judge(self._ring, self._at)
+        self.segments += 1
+        self._qualities[quality] += 1
+        if quality == c.CLEAN:
+            # Segments overlap by half: one that follows a clean one brings only a second more.
+            self._clean_seconds += 1 if self.last_quality == c.CLEAN else 2
+            self.clean += 1
+            self._crests += gate.crest
+            dsp.add(self._session, gate.power, _KEPT_BINS)
+            dsp.add(self._epoch, gate.power, _KEPT_BINS)
+            if self.clean % self.model.EPOCH_SEGMENTS == 0:
+                self._score_epoch()
+                dsp.clear(self._epoch, 2 * _KEPT_BINS)
+        self.last_quality = quality
+
+    def _score_epoch(self) -> None:
+        features.extract(self._epoch, self.model, self.features)
+        self.tally.add(self.model.score(self.features))

@@ -1,0 +1,37 @@
+"""Numbers that the firmware and the host's twin share. Plain Python, so that both import it."""
+
+SFREQ = 256
+SEGMENT = 512  # 2 s, so bin k lies at k / 2 Hz
+HOP = 256
+TOP_BIN = 90  # 45 Hz: the end of what is reported
+BINS = 123  # computed up to 61 Hz, to see mains hum
+
+# A sample is a 12-bit count. This bit marks one that came late or not at all.
+LOST = 0x8000
+ADC_MAX = 4095
+ADC_FULL_SCALE_MV = 3100
+# The ESP32's ADC is linear from 150 to 2450 mV; counts outside are as wrong as those on a rail.
+CLIP_LOW = 198
+CLIP_HIGH = 3236
+
+BAND_NAMES = ("delta", "theta", "alpha", "beta", "gamma")
+BAND_EDGES = (1, 8, 16, 26, 60, 90)  # in bins; a band holds its lower edge and not its upper
+
+QUALITIES = ("clean", "flat", "clipped", "mains", "artifacts", "samples_lost")
+CLEAN, FLAT, CLIPPED, MAINS, ARTIFACTS, SAMPLES_LOST = range(6)
+
+# The gate compares the signal with itself, never with microvolts, because the gain is unknown.
+# Ratios of power are in 1/256 of an octave, as `dsp.log_sum` gives them.
+CLIPPED_SAMPLES = 3  # this many in a segment, or more
+FLAT_SPAN = 1  # a quarter second that moves no more counts than this
+MAINS_BINS = (100, 120)  # hum is measured within 1 Hz of 50 and of 60 Hz
+MAINS_LIMIT = 256  # hum with over twice the power of 0.5-45 Hz
+BURST_RATIO = 10  # a quarter second with this many times the energy of the median one
+DRIFT_BINS = 3  # under 1.5 Hz...
+DRIFT_LIMIT = 768  # ...with over 8 times the power of the rest
+
+MIN_CLEAN_SEGMENTS = 15
+MAX_SEGMENTS = 72 * 3600  # what the power sums hold
+
+ALPHA_BINS = (14, 27)  # the peak is sought from 7 to 13 Hz
+SHAPE_FEATURES = ("alpha_peak", "slope", "flatness")  # they follow the bins in a feature vector

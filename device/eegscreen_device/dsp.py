@@ -1,0 +1,277 @@
+"""Integer viper kernels for one Welch segment. The caller owns every buffer.
+
+Viper ints wrap at 32 bits on the board and at 64 on a PC, and a stored negative number comes back
+unsigned on a PC. So nothing here leaves 32 bits, and all that is stored is biased to be positive.
+A running kernel holds up the sampling timer: none loops more than 512 times.
+
+Power is kept in two words a bin, `high * 2**28 + low`, and its unit is a quarter count squared.
+"""
+
+# Viper refuses `-> None`, so a kernel that returns nothing says `-> object`.
+# mypy: disable-error-code="return"
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from viper_types import ptr16, ptr32
+
+_BIAS = const(0x100000)  # above any value inside the FFT
+_ONE = const(8192)  # Q13; also the bias of the cosine table
+_LOW = const(0xFFFFFFF)
+# No value in an FFT exceeds the sum of its inputs' magnitudes. With that sum under this limit,
+# a value times a Q13 twiddle stays under 2**31, with 4% to spare for rounding.
+_SUM_LIMIT = const(250000)
+
+
+@micropython.viper
+def copy(target: ptr16, at: int, source: ptr16, start: int, count: int) -> object:
+    end = start + count
+    while start < end:
+        target[at] = source[start]
+        at += 1
+        start += 1
+
+
+@micropython.viper
+def scan(ring: ptr16, stats: ptr32, clip_low: int, clip_high: int) -> int:
+    """The sum of the ring's 512 samples, or -1 if one is lost.
+
+    Fills `stats` with the count of clipped samples, the smallest span of a quarter second,
+    and the lowest and highest sample.
+    """
+    total = 0
+    clipped = 0
+    span = 4096
+    lowest = 4096
+    highest = 0
+    n = 0
+    while n < 512:
+        low = 4096
+        high = 0
+        end = n + 64
+        while n < end:
+            x = ring[n]
+            n += 1
+            total += x
+            if x < low:
+                low = x
+            if x > high:
+                high = x
+        if high > 4095:
+            return -1
+        if low < clip_low or high > clip_high:
+            for i in range(end - 64, end):
+                if ring[i] < clip_low or ring[i] > clip_high:
+                    clipped += 1
+        if high - low < span:
+            span = high - low
+        if low < lowest:
+            lowest = low
+        if high > highest:
+            highest = high
+    stats[0] = clipped
+    stats[1] = span
+    stats[2] = lowest
+    stats[3] = highest
+    return total
+
+
+@micropython.viper
+def taper(ring: ptr16, origin: int, total: int, cosines: ptr16, out: ptr32, energy: ptr32) -> int:
+    """Remove the mean and apply the Hann window: `out` gets Q18 counts plus 2**30.
+
+    `energy` gets the energy of each quarter second, in rising order. Returns the right shift
+    that fits `out` into the FFT.
+    """
+    mean = (total + 16) >> 5  # Q4
+    whole_mean = (total + 256) >> 9
+    bias = 1 << 15
+    bias <<= 15
+    magnitude = 0
+    n = 0
+    for block in range(8):
+        squares = 0
+        end = n + 64
+        while n < end:
+            x = ring[n ^ origin]
+            d = x - whole_mean
+            squares += d * d  # 64 squares of 12 bits: under 2**30
+            # Q4 times a Q14 window: under 2**16 * 2**14.
+            x = ((x << 4) - mean) * (2 * _ONE - cosines[n])
+            out[n] = x + bias
+            n += 1
+            sign = x >> 31
+            magnitude += ((x ^ sign) - sign) >> 10  # 512 terms under 2**20
+        at = block
+        while at > 0 and energy[at - 1] > squares:
+            energy[at] = energy[at - 1]
+            at -= 1
+        energy[at] = squares
+    shift = 10
+    while magnitude > _SUM_LIMIT:
+        magnitude >>= 1
+        shift += 1
+    return shift
+
+
+@micropython.viper
+def first_stage(tapered: ptr32, z: ptr32, shift: int) -> object:
+    """Scale, pack the 512 real samples as 256 complex ones, and do the stage with no twiddles."""
+    half = 1 << (shift - 1)
+    bias = 1 << (30 - shift)
+    for group in range(64):
+        # The group's base-4 digits reversed, times two words.
+        i = ((group & 3) << 5) | ((group & 12) << 1) | ((group >> 3) & 6)
+        o = group << 3
+        ar = (tapered[i] + half) >> shift
+        ai = (tapered[i + 1] + half) >> shift
+        br = (tapered[i + 128] + half) >> shift
+        bi = (tapered[i + 129] + half) >> shift
+        cr = (tapered[i + 256] + half) >> shift
+        ci = (tapered[i + 257] + half) >> shift
+        dr = (tapered[i + 384] + half) >> shift
+        di = (tapered[i + 385] + half) >> shift
+        # The input's bias cancels in each difference, and stands four times in the sum.
+        z[o] = ar + cr + br + dr + _BIAS - (bias << 2)
+        z[o + 1] = ai + ci + bi + di + _BIAS - (bias << 2)
+        z[o + 4] = ar + cr - br - dr + _BIAS
+        z[o + 5] = ai + ci - bi - di + _BIAS
+        ar += _BIAS - cr
+        ai += _BIAS - ci
+        br -= dr
+        bi -= di
+        z[o + 2] = ar + bi
+        z[o + 3] = ai - br
+        z[o + 6] = ar - bi
+        z[o + 7] = ai + br
+
+
+@micropython.viper
+def stage(z: ptr32, cosines: ptr16, quarter: int, step: int) -> object:
+    """One radix-4 stage. Its legs lie `quarter` words apart, and its twiddles `step` entries."""
+    angle = 0
+    first = 0
+    while first < quarter:
+        c1 = cosines[angle] - _ONE
+        s1 = cosines[(angle + 384) & 511] - _ONE
+        c2 = cosines[2 * angle] - _ONE
+        s2 = cosines[(2 * angle + 384) & 511] - _ONE
+        c3 = cosines[3 * angle] - _ONE
+        s3 = cosines[(3 * angle + 384) & 511] - _ONE
+        a = first
+        while a < 512:
+            b = a + quarter
+            c = b + quarter
+            d = c + quarter
+            x = z[b] - _BIAS
+            y = z[b + 1] - _BIAS
+            br = (x * c1 + y * s1 + 4096) >> 13
+            bi = (y * c1 - x * s1 + 4096) >> 13
+            x = z[c] - _BIAS
+            y = z[c + 1] - _BIAS
+            cr = (x * c2 + y * s2 + 4096) >> 13
+            ci = (y * c2 - x * s2 + 4096) >> 13
+            x = z[d] - _BIAS
+            y = z[d + 1] - _BIAS
+            dr = (x * c3 + y * s3 + 4096) >> 13
+            di = (y * c3 - x * s3 + 4096) >> 13
+            # The first leg keeps its bias, and so passes it on to all four.
+            x = z[a]
+            y = z[a + 1]
+            z[a] = x + cr + br + dr
+            z[a + 1] = y + ci + bi + di
+            z[c] = x + cr - br - dr
+            z[c + 1] = y + ci - bi - di
+            x -= cr
+            y -= ci
+            br -= dr
+            bi -= di
+            z[b] = x + bi
+            z[b + 1] = y - br
+            z[d] = x - bi
+            z[d + 1] = y + br
+            a = d + quarter
+        angle += step
+        first += 2
+
+
+@micropython.viper
+def power(z: ptr32, cosines: ptr16, shift: int, out: ptr32, bins: int) -> object:
+    """Untangle the real signal's bins from the packed FFT, and square them."""
+    down = 21 - shift  # `shift` is 10 to 21
+    half = (1 << down) >> 1
+    for k in range(1, bins):
+        i = k << 1
+        ar = z[i] - _BIAS
+        ai = z[i + 1] - _BIAS
+        br = z[512 - i] - _BIAS
+        bi = z[513 - i] - _BIAS
+        x = (ai + bi) >> 1  # the FFT of the odd samples
+        y = (br - ar) >> 1
+        c = cosines[k] - _ONE
+        s = cosines[k + 384] - _ONE
+        re = ar + br + ((x * c + y * s + 2048) >> 12)
+        im = ai - bi + ((y * c - x * s + 2048) >> 12)
+        if re < 0:
+            re = 0 - re
+        if im < 0:
+            im = 0 - im
+        # Half counts: under 2**21, so they are squared in parts of 7 and 14 bits.
+        re = ((re << 3) + half) >> down
+        im = ((im << 3) + half) >> down
+        x = re & 0x3FFF
+        y = im & 0x3FFF
+        re >>= 14
+        im >>= 14
+        cross = re * x + im * y
+        low = x * x + y * y + ((cross & 0x1FFF) << 15)  # three terms under 2**28
+        out[i] = low & _LOW
+        out[i + 1] = re * re + im * im + (cross >> 13) + (low >> 28)
+
+
+@micropython.viper
+def add(total: ptr32, part: ptr32, bins: int) -> object:
+    """Add a segment's power. Its high words sum to under 2**13, so 72 hours fit."""
+    i = bins << 1
+    while i > 0:
+        i -= 2
+        low = total[i] + part[i]
+        total[i] = low & _LOW
+        total[i + 1] = total[i + 1] + part[i + 1] + (low >> 28)
+
+
+@micropython.viper
+def clear(words: ptr32, count: int) -> object:
+    for i in range(count):
+        words[i] = 0
+
+
+@micropython.viper
+def log_sum(spectrum: ptr32, first: int, end: int) -> int:
+    """256 log2 of the power in bins `first` to `end - 1`, rounded down; 0 if there is none."""
+    low = 0
+    high = 0
+    for k in range(first, end):
+        low += spectrum[k << 1]
+        high += spectrum[(k << 1) + 1] + (low >> 28)
+        low &= _LOW
+    log = 14
+    while high > 0 or low > 0x7FFF:
+        low = (low >> 1) | ((high & 1) << 27)
+        high >>= 1
+        log += 1
+    if low == 0:
+        return 0
+    while low < 0x4000:
+        low <<= 1
+        log -= 1
+    # The mantissa is Q14, from 1 to under 2. Each squaring gives one more bit of its logarithm.
+    for _ in range(8):
+        low = (low * low) >> 14
+        log <<= 1
+        if low > 0x7FFF:
+            low >>= 1
+            log += 1
+    return log

@@ -1,0 +1,141 @@
+"""From epoch scores to a verdict, in integers. Plain Python: the host's twin runs this file too.
+
+Scores and probabilities are in thousandths.
+"""
+
+from . import constants as c
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any, Protocol
+
+    class Model(Protocol):
+        """The generated `eegscreen_model` module."""
+
+        ID: str
+        EVIDENCE: str
+        CHANNEL: str
+        DEMO: bool
+        FIRST_BIN: int
+        END_BIN: int
+        SMOOTH: int
+        EPOCH_SEGMENTS: int
+        SLOPE_WEIGHTS: Sequence[int]
+        CALIBRATION: Sequence[int]
+        TYPICAL: Sequence[int]
+        LIMITS: Sequence[int]
+
+        def score(self, x: Sequence[int]) -> int: ...
+
+
+MIN_MARGIN = 100  # the uncertain zone is never narrower than 0.4 to 0.6
+
+
+def calibrate(table: "Sequence[int]", score: int) -> int:
+    """The probability for a forest score. `table` has it for every 50th score, 0 to 1000."""
+    knot = min(score // 50, 19)
+    return table[knot] + ((table[knot + 1] - table[knot]) * (score - 50 * knot) + 25) // 50
+
+
+def _isqrt(value: int) -> int:
+    root = 0
+    while (root + 1) * (root + 1) <= value:
+        root += 1
+    return root
+
+
+class Tally:
+    """Running sums of the epochs' scores; they stay small ints for 72 hours."""
+
+    def __init__(self, calibration: "Sequence[int]") -> None:
+        self.calibration = calibration
+        self.epochs = self.scores = self.percents = self.squares = 0
+
+    def add(self, score: int) -> None:
+        percent = (calibrate(self.calibration, score) + 5) // 10
+        self.epochs += 1
+        self.scores += score
+        self.percents += percent
+        self.squares += percent * percent
+
+    def mean(self) -> int:
+        return (self.scores + self.epochs // 2) // self.epochs
+
+    def margin(self) -> int:
+        """Half the uncertain zone: two standard errors of the epochs' probabilities, if wider."""
+        n = self.epochs
+        if n < 2:
+            return MIN_MARGIN
+        scatter = n * self.squares - self.percents * self.percents
+        return min(500, max(MIN_MARGIN, _isqrt(400 * scatter // (n * n * (n - 1)))))
+
+
+def shortfall(segments: "Sequence[int]") -> "str | None":
+    """Why a signal with these counts of each quality is not enough, or None if it is."""
+    clean = segments[c.CLEAN]
+    # Where over three quarters of a signal are bad, the rest has most likely passed by luck.
+    bad = sum(segments) - clean - segments[c.SAMPLES_LOST]
+    if clean >= c.MIN_CLEAN_SEGMENTS and 3 * clean >= bad:
+        return None
+    if sum(segments) < c.MIN_CLEAN_SEGMENTS:
+        return "too_short"
+    worst = c.FLAT
+    for quality in range(c.CLIPPED, len(segments)):
+        if segments[quality] > segments[worst]:
+            worst = quality
+    return c.QUALITIES[worst]
+
+
+def distance(features: "Sequence[int]", typical: "Sequence[int]") -> int:
+    """The mean absolute difference between a spectrum and the typical one of the training set."""
+    return sum(abs(features[k] - typical[k]) for k in range(len(typical))) // len(typical)
+
+
+def shares(powers: "Sequence[int]") -> "list[int] | None":
+    """Parts per million that add up to exactly a million."""
+    total = sum(powers)
+    if not total:
+        return None
+    parts = [(power * 2000000 + total) // (2 * total) for power in powers]
+    parts[parts.index(max(parts))] += 1000000 - sum(parts)
+    return parts
+
+
+def decide(
+    model: "Model",
+    segments: "Sequence[int]",
+    clean_seconds: int,
+    band_powers: "Sequence[int]",
+    tally: Tally,
+    features: "Sequence[int]",
+    high_share: int,
+    crest: int,
+) -> "dict[str, Any]":
+    """The outcome of a session. The last three arguments describe all of its clean signal."""
+    reason = shortfall(segments)
+    if reason is None:
+        traits = (distance(features, model.TYPICAL), high_share, crest)
+        if any(traits[i] > model.LIMITS[i] for i in range(3)):
+            reason = "unlike_training_data"
+    verdict = "no_result"
+    score = probability = margin = None
+    if reason is None:
+        score = tally.mean()
+        probability = calibrate(model.CALIBRATION, score)
+        margin = tally.margin()
+        if abs(probability - 500) <= margin:
+            verdict = "uncertain"
+        else:
+            verdict = "elevated" if probability > 500 else "not_elevated"
+    return {
+        "verdict": verdict,
+        "reason": reason,
+        "probability": probability,
+        "margin": margin,
+        "score": score,
+        "bands": shares(band_powers),
+        "clean_seconds": clean_seconds,
+        "segments": list(segments),
+        "features": list(features) if segments[c.CLEAN] else None,
+    }

@@ -1,0 +1,1 @@
+"""Measuring a model, with people as the unit."""

@@ -1,0 +1,192 @@
+"""A model of the kit's analogue side: microvolts at the electrodes to 12-bit counts at 256 Hz."""
+
+import json
+import math
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+from scipy import signal as sp
+
+from eegscreen.atomic import write_file
+from eegscreen.errors import InputError
+from eegscreen_device import constants as c
+
+if TYPE_CHECKING:
+    from eegscreen.recordings import Signal
+
+Floats = NDArray[np.float64]
+
+FORMAT = 1
+TYPICAL_UV = 20.0  # the standard deviation that a recording of unknown scale is brought to
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontEnd:
+    """An amplifier with first-order filters (None: no filter), a divider and the ADC."""
+
+    name: str
+    gain: float = 1000.0
+    highpass_hz: float | None = None
+    lowpass_hz: float | None = None
+    divider: float = 2.2 / 3.2
+    idle_mv: float = 2500.0
+
+    def __post_init__(self) -> None:
+        for field in ("gain", "highpass_hz", "lowpass_hz", "divider", "idle_mv"):
+            value = getattr(self, field)
+            if value is None and field.endswith("_hz"):
+                continue
+            if not isinstance(value, int | float) or not 0 < value < math.inf:
+                raise ValueError(f"{field} is {value!r}, not a positive number")
+        if (self.highpass_hz or 0) >= min(self.lowpass_hz or math.inf, c.SFREQ / 2):
+            raise ValueError("highpass_hz is not below lowpass_hz and 128 Hz")
+
+    @property
+    def counts_per_mv(self) -> float:
+        """Counts for a millivolt at the amplifier's output."""
+        return self.divider * c.ADC_MAX / c.ADC_FULL_SCALE_MV
+
+    @property
+    def counts_per_uv(self) -> float:
+        """Counts for a microvolt at the electrodes, in the pass band."""
+        return self.gain * self.counts_per_mv / 1000
+
+
+DEFAULT_FRONT_END = "exg-pill"
+PROFILES = {
+    profile.name: profile
+    for profile in (
+        FrontEnd(name="exg-pill", highpass_hz=1.0, lowpass_hz=48.0),
+        FrontEnd(name="exg-pill-wide", highpass_hz=1.0, lowpass_hz=150.0),
+        FrontEnd(name="exg-pill-2023", gain=10_800.0, highpass_hz=3.3, lowpass_hz=166.0),
+        FrontEnd(name="flat"),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Digitised:
+    """What the kit's ADC would read, and what the user should know about it."""
+
+    counts: NDArray[np.uint16]  # a gap has the LOST bit
+    notes: tuple[str, ...] = ()
+
+
+def get_front_end(name: str | Path) -> FrontEnd:
+    """A built-in profile by its name, or one that `calibrate` saved, by its path."""
+    if str(name) in PROFILES:
+        return PROFILES[str(name)]
+    if not Path(name).is_file():
+        raise InputError(
+            f'There is no front end "{name}". Give --front-end one of {", ".join(PROFILES)}, '
+            "or a file that `eegscreen calibrate` wrote."
+        )
+    try:
+        fields = json.loads(Path(name).read_text(encoding="utf-8-sig"))
+        if fields["format"] > FORMAT:
+            raise InputError(f"{name} has the newer format {fields['format']}. Upgrade eegscreen.")
+        return FrontEnd(**fields["front_end"])
+    except (OSError, ValueError, TypeError, KeyError) as error:
+        raise InputError(
+            f"{name} is not a front-end profile ({error}). Make one with `eegscreen calibrate`."
+        ) from error
+
+
+def save_front_end(profile: FrontEnd, path: Path) -> None:
+    write_file(path, json.dumps({"format": FORMAT, "front_end": asdict(profile)}, indent=2) + "\n")
+
+
+def digitise(signal: "Signal", front_end: FrontEnd) -> Digitised:
+    """Run a signal through the front end. One that a kit recorded has been through it already."""
+    gaps = ~np.isfinite(signal.data)
+    if signal.adc_counts:
+        counts = quantise(np.where(gaps, 0, signal.data))
+        counts[gaps] = c.LOST
+        return Digitised(counts, signal.notes)
+    microvolts, notes = to_kit_rate(signal), signal.notes
+    lost = _carry_over(gaps, len(microvolts))
+    if not signal.scale_known:
+        microvolts = microvolts * _typical_scale(microvolts, lost)
+        notes += (f"The scale is unknown, so the signal was brought to {TYPICAL_UV:g} µV.",)
+    counts = quantise(front_end.idle_mv * front_end.counts_per_mv + amplify(microvolts, front_end))
+    # Filters would hide that the recording itself was clipped; on a rail the gate sees it.
+    counts[_carry_over(_plateaus(signal.data, gaps), len(counts))] = c.ADC_MAX
+    counts[lost] = c.LOST
+    return Digitised(counts, notes)
+
+
+def amplify(microvolts: Floats, front_end: FrontEnd) -> Floats:
+    """What a signal at 256 Hz adds to the ADC's reading, in counts, before rounding."""
+    return _filter(microvolts, front_end) * front_end.counts_per_uv
+
+
+def quantise(counts: Floats) -> NDArray[np.uint16]:
+    return np.clip(np.rint(counts), 0, c.ADC_MAX).astype(np.uint16)
+
+
+def to_kit_rate(signal: "Signal") -> Floats:
+    """The signal at 256 Hz with no offset, and with straight lines across its gaps."""
+    known = np.isfinite(signal.data)
+    if known.sum() < 2:
+        return np.zeros(round(len(known) * c.SFREQ / signal.sfreq))
+    data = signal.data - np.median(signal.data[known])
+    if not known.all():
+        data[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), data[known])
+    ratio = Fraction(c.SFREQ / signal.sfreq).limit_denominator(2000)
+    if ratio == 1:
+        return data
+    # A stop band of 90 dB, so that a slow drift of many millivolts leaves no images.
+    return sp.resample_poly(data, *ratio.as_integer_ratio(), window=("kaiser", 9), padtype="edge")
+
+
+def _carry_over(marked: NDArray[np.bool_], length: int) -> NDArray[np.bool_]:
+    """Which of `length` resampled samples lie on a marked one."""
+    if not marked.any() or not length:
+        return np.zeros(length, dtype=bool)
+    starts = np.arange(length) * len(marked) // length
+    return np.logical_or.reduceat(marked, starts)
+
+
+def _plateaus(data: Floats, gaps: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Runs at the recording's extremes, where the amplifier that made it was saturated."""
+    found = np.zeros(len(data), dtype=bool)
+    known = data[~gaps]
+    if len(known) and known.min() < known.max():
+        for extreme in (known.min(), known.max()):
+            at = data == extreme
+            # Coarse steps make a short run at a peak now and then; saturation makes many.
+            if at.sum() >= 12:
+                found |= ndimage.binary_opening(at, np.ones(3, dtype=bool))
+    return found
+
+
+def _typical_scale(microvolts: Floats, lost: NDArray[np.bool_]) -> float:
+    """From the median second, so that neither drift, blinks nor flat stretches set it."""
+    whole = len(lost) // c.SFREQ * c.SFREQ
+    seconds = microvolts[:whole].reshape(-1, c.SFREQ)[~lost[:whole].reshape(-1, c.SFREQ).any(1)]
+    spreads = seconds.std(axis=1)
+    spreads = spreads[spreads > 1e-4 * spreads.max(initial=0)]
+    return TYPICAL_UV / float(np.median(spreads)) if len(spreads) else 1.0
+
+
+def _filter(microvolts: Floats, front_end: FrontEnd) -> Floats:
+    b, a = np.ones(1), np.ones(1)
+    if front_end.highpass_hz:
+        b, a = sp.butter(1, front_end.highpass_hz, "highpass", fs=c.SFREQ)
+    if front_end.lowpass_hz:
+        # The corner can lie above 128 Hz, where the bilinear transform fails. This keeps the
+        # analogue pole and places a zero to match the analogue gain at 0 and 64 Hz.
+        pole = math.exp(-2 * math.pi * front_end.lowpass_hz / c.SFREQ)
+        wanted = (1 + pole**2) / (1 + (c.SFREQ / 4 / front_end.lowpass_hz) ** 2)
+        b0 = (1 - pole + math.sqrt(max(0, 2 * wanted - (1 - pole) ** 2))) / 2
+        b, a = np.convolve(b, [b0, 1 - pole - b0]), np.convolve(a, [1, -pole])
+    if len(a) == 1 or not len(microvolts):
+        return microvolts
+    # Starts settled, as an amplifier that has been on for a while is.
+    settled = sp.lfilter_zi(b, a) * microvolts[: c.SFREQ // 2].mean()
+    return sp.lfilter(b, a, microvolts, zi=settled)[0]

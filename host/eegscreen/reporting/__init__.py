@@ -1,0 +1,1 @@
+"""Pictures and pages that say what a model can and cannot claim."""

@@ -1,0 +1,123 @@
+"""Scoring recordings with the twin."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegscreen import twin
+from eegscreen.errors import InputError
+from eegscreen.frontend import Digitised, digitise
+from eegscreen.model import Model
+from eegscreen.recordings import ReadOptions, Signal, read_signal
+from eegscreen.results import Result
+
+# An amplifier's own anti-alias filter bends the last tenth below half its rate.
+USABLE_SHARE_OF_RATE = 0.45
+
+
+def check_rate(path: Path, sfreq: float, band: tuple[float, float]) -> None:
+    """Refuse a recording that cannot hold the top of `band`."""
+    if sfreq * USABLE_SHARE_OF_RATE < band[1]:
+        raise InputError(
+            f"{path} has a sampling rate of {sfreq:g} Hz, too low for a band up to {band[1]:g} Hz, "
+            f"which needs {band[1] / USABLE_SHARE_OF_RATE:.0f} Hz. Check --rate, or train a model "
+            "with a lower --band."
+        )
+
+
+def read_for_model(
+    path: str | Path,
+    model: Model,
+    *,
+    channel: str | None = None,
+    options: ReadOptions | None = None,
+) -> Signal:
+    """The model's channel of a recording, unless `channel` names another."""
+    signal = read_signal(Path(path), channel, options, default_channel=model.channel)
+    check_rate(Path(path), signal.sfreq, model.band)
+    return signal
+
+
+def read_counts(
+    path: str | Path,
+    model: Model,
+    *,
+    channel: str | None = None,
+    options: ReadOptions | None = None,
+) -> Digitised:
+    """A recording as the ADC of the model's kit would read it."""
+    signal = read_for_model(path, model, channel=channel, options=options)
+    digitised = digitise(signal, model.front_end)
+    notes = digitised.notes
+    if channel and signal.channel.casefold() != model.channel.casefold():
+        notes += (f"The model was trained on {model.channel}, and this is {signal.channel}.",)
+    if signal.sfreq * USABLE_SHARE_OF_RATE < 45:
+        notes += (f"At {signal.sfreq:g} Hz the upper bands are not fully recorded.",)
+    return Digitised(digitised.counts, notes)
+
+
+def score_segments(
+    parts: Sequence[twin.Segments],
+    model: Model,
+    *,
+    file: str | None = None,
+    notes: tuple[str, ...] = (),
+) -> Result:
+    """One result from the analysed recordings of one person."""
+    outcome = twin.outcome(model, parts)
+    return Result.from_outcome(
+        outcome, model=model.id, evidence=model.evidence, file=file, notes=notes
+    )
+
+
+def score_counts(counts: NDArray[np.integer], model: Model) -> Result:
+    """The result that a kit gives for these ADC counts."""
+    return score_segments([twin.analyse(counts)], model)
+
+
+def analyse_recordings(
+    paths: Sequence[str | Path],
+    model: Model,
+    *,
+    channel: str | None = None,
+    options: ReadOptions | None = None,
+) -> tuple[list[twin.Segments], tuple[str, ...]]:
+    """The segments of one person's recordings, and the notes. A repeated signal counts once."""
+    if not paths:
+        raise InputError("There is no recording to score. Name at least one file.")
+    parts: dict[int, twin.Segments] = {}
+    notes: list[str] = []
+    for path in paths:
+        digitised = read_counts(path, model, channel=channel, options=options)
+        notes += digitised.notes
+        key = hash(digitised.counts.tobytes())
+        if key in parts:
+            notes.append(f"{Path(path).name} repeats an earlier recording, and was left out.")
+        else:
+            parts[key] = twin.analyse(digitised.counts)
+    return list(parts.values()), tuple(dict.fromkeys(notes))
+
+
+def predict(
+    path: str | Path,
+    model: Model,
+    *,
+    channel: str | None = None,
+    options: ReadOptions | None = None,
+) -> Result:
+    """Score one recording."""
+    return predict_pooled([path], model, channel=channel, options=options)
+
+
+def predict_pooled(
+    paths: Sequence[str | Path],
+    model: Model,
+    *,
+    channel: str | None = None,
+    options: ReadOptions | None = None,
+) -> Result:
+    """Score several recordings of one person as one. Each may be too short by itself."""
+    parts, notes = analyse_recordings(paths, model, channel=channel, options=options)
+    return score_segments(parts, model, file=", ".join(map(str, paths)), notes=notes)

@@ -1,0 +1,106 @@
+"""Scoring recordings with the firmware itself."""
+
+import json
+import subprocess
+import tempfile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegscreen.errors import KitError
+from eegscreen.model import Model, firmware_source
+from eegscreen.progress import track
+from eegscreen.recordings import ReadOptions
+from eegscreen.results import Result
+from eegscreen.scoring import read_counts
+from eegscreen.simulator.runtime import BOARD_FOLDER, CPYTHON_NOTE, Runtime, find_runtime
+from eegscreen_codegen import compile_mpy
+
+HEAP_KB = 128  # objects on a 64-bit PC are larger than on the board, whose heap is about 100 kB
+
+
+@dataclass(frozen=True)
+class Replay:
+    """The firmware's integers for one signal."""
+
+    outcome: dict[str, Any]
+    epochs: list[list[int]]  # each epoch's features
+
+
+def write_model_module(model: Model, folder: Path, runtime: Runtime) -> None:
+    """Make `eegscreen_model` importable from `folder`: as a board has it, where that can run."""
+    source = firmware_source(model)
+    if runtime.name == "micropython":
+        (folder / "eegscreen_model.mpy").write_bytes(compile_mpy(source, "eegscreen_model"))
+    else:
+        (folder / "eegscreen_model.py").write_text(source, encoding="utf-8")
+
+
+def run_script(
+    runtime: Runtime, script: str, folder: Path, *args: object, heap_kb: int = HEAP_KB
+) -> list[Any]:
+    """Run a script of `board/` with the firmware and `folder` on its path; parse its JSON lines."""
+    command = runtime.command(BOARD_FOLDER / script, path=[folder], heap_kb=heap_kb)
+    run = subprocess.run(
+        [*command, *map(str, args)], capture_output=True, text=True, stdin=subprocess.DEVNULL
+    )
+    if run.returncode:
+        last_line = (run.stdout + run.stderr).strip().rpartition("\n")[2]
+        raise KitError(
+            f"The firmware failed in {runtime.name} ({last_line or f'exit {run.returncode}'}). "
+            "It needs MicroPython 1.27 or later with viper; EEGSCREEN_RUNTIME=cpython does without."
+        )
+    return [json.loads(line) for line in run.stdout.splitlines()]
+
+
+def replay_counts(
+    signals: Iterable[NDArray[np.integer]], model: Model, *, runtime: Runtime | None = None
+) -> list[Replay]:
+    """Run each signal of ADC counts through the firmware's analyser."""
+    runtime = runtime or find_runtime()
+    with tempfile.TemporaryDirectory(prefix="eegscreen-") as name:
+        folder, count = Path(name), 0
+        write_model_module(model, folder, runtime)
+        for count, counts in enumerate(signals, start=1):
+            counts.astype(np.uint16).tofile(folder / f"{count - 1}.u16")
+        lines = run_script(runtime, "replay_main.py", folder, folder, count)
+    replays, epochs = [], []
+    for line in lines:
+        if "epoch" in line:
+            epochs.append(line["epoch"])
+        else:
+            replays.append(Replay(line["outcome"], epochs))
+            epochs = []
+    return replays
+
+
+def replay(
+    paths: Sequence[str | Path],
+    model: Model,
+    *,
+    channel: str | None = None,
+    options: ReadOptions | None = None,
+) -> list[Result]:
+    """A result for each recording, from the firmware."""
+    runtime = find_runtime()
+    fallback = (CPYTHON_NOTE,) if runtime.name == "cpython" else ()
+    signals = [
+        read_counts(path, model, channel=channel, options=options)
+        for path in track(paths, "Reading recordings")
+    ]
+    replays = replay_counts((signal.counts for signal in signals), model, runtime=runtime)
+    return [
+        Result.from_outcome(
+            run.outcome,
+            model=model.id,
+            evidence=model.evidence,
+            file=str(path),
+            runtime=runtime.name,
+            notes=signal.notes + fallback,
+        )
+        for path, signal, run in zip(paths, signals, replays, strict=True)
+    ]

@@ -1,0 +1,55 @@
+"""Finds an interpreter for the firmware: MicroPython if there is one, else CPython."""
+
+import os
+import shutil
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+
+import eegscreen_device
+from eegscreen.errors import InputError
+
+BOARD_FOLDER = Path(__file__).parent / "board"
+DEVICE_FOLDER = Path(eegscreen_device.__file__).parent
+CPYTHON_NOTE = "No MicroPython was found, so the firmware's files ran in CPython."
+
+
+@dataclass(frozen=True)
+class Runtime:
+    name: str  # "micropython" or "cpython"
+    executable: tuple[str, ...]
+
+    def command(
+        self, script: Path, *, path: Sequence[Path] = (), heap_kb: int | None = None
+    ) -> list[str]:
+        """Runs `script` with `path` first on `sys.path`. Append the script's arguments."""
+        code = "import sys\n"
+        options = ["-X", f"heapsize={heap_kb}K"] if heap_kb and self.name == "micropython" else []
+        if self.name == "cpython":
+            shim = str(Path(__file__).parent / "viper_shim.py")
+            code += f"import runpy\nrunpy.run_path({shim!r})['install']()\n"
+        folders = [str(folder) for folder in (*path, script.parent, DEVICE_FOLDER.parent)]
+        # Not `open()` and `exec()`: that would hold the script's text on a small heap.
+        code += f"sys.path[:0] = {folders!r}\n"
+        if self.name == "cpython":
+            code += f"runpy.run_path({str(script)!r}, run_name='__main__')\n"
+        else:
+            code += f"execfile({str(script)!r})\n"
+        return [*self.executable, *options, "-c", code]
+
+
+def find_runtime() -> Runtime:
+    """EEGSCREEN_RUNTIME=cpython forces the fallback; another value names a MicroPython to run."""
+    asked = os.environ.get("EEGSCREEN_RUNTIME")
+    cpython = Runtime("cpython", (sys.executable, "-I", "-B"))
+    if asked == "cpython":
+        return cpython
+    if not asked and find_spec("micropython_unix"):
+        return Runtime("micropython", (sys.executable, "-P", "-m", "micropython_unix"))
+    if found := shutil.which(asked or "micropython"):
+        return Runtime("micropython", (found,))
+    if asked:
+        raise InputError(f'EEGSCREEN_RUNTIME is "{asked}", which is no program. Unset it.')
+    return cpython

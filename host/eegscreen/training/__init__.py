@@ -1,0 +1,16 @@
+"""From a cohort to a model, and from a model and another cohort to a test of it."""
+
+from eegscreen.training.external import Evaluation, evaluate, record_evaluation
+from eegscreen.training.options import RECIPES, Recipe, TrainOptions
+from eegscreen.training.train import Training, train
+
+__all__ = [
+    "RECIPES",
+    "Evaluation",
+    "Recipe",
+    "TrainOptions",
+    "Training",
+    "evaluate",
+    "record_evaluation",
+    "train",
+]

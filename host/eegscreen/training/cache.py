@@ -1,0 +1,75 @@
+"""Arrays kept on disk under a hash of all that they were computed from."""
+
+import functools
+import hashlib
+import io
+import os
+import zipfile
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import platformdirs
+from numpy.typing import NDArray
+
+import eegscreen
+import eegscreen_codegen
+import eegscreen_device
+
+Arrays = dict[str, NDArray[Any]]
+
+MAX_BYTES = 2 * 1024**3
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "mne", "edfio")
+_OWN_CODE = ("frontend.py", "scoring.py", "recordings/*", "twin/*", "training/*", "evaluation/*")
+
+
+def cache_folder() -> Path:
+    base = os.environ.get("EEGSCREEN_CACHE") or platformdirs.user_cache_dir("eegscreen")
+    return Path(base) / "features"
+
+
+@functools.cache
+def _code_version() -> bytes:
+    """Any change to the code that computes an entry makes that entry unreachable."""
+    host = Path(eegscreen.__file__).parent
+    files = [file for pattern in _OWN_CODE for file in host.glob(pattern) if file.suffix == ".py"]
+    files += [Path(eegscreen_device.__file__).with_name(n) for n in ("constants.py", "tables.py")]
+    files += [Path(eegscreen_codegen.__file__).with_name("forest.py")]
+    digest = hashlib.sha256(repr([version(name) for name in _LIBRARIES]).encode())
+    for file in sorted(files):
+        digest.update(file.read_bytes())
+    return digest.digest()
+
+
+def cached(key: str | None, compute: Callable[[], Arrays]) -> Arrays:
+    """`compute()`, or what it gave before for `key`. A damaged or read-only cache costs only time.
+
+    With None for a key, nothing is read or kept.
+    """
+    if key is None:
+        return compute()
+    path = cache_folder() / f"{hashlib.sha256(_code_version() + key.encode()).hexdigest()}.npz"
+    unreadable = (OSError, ValueError, EOFError, zipfile.BadZipFile, NotImplementedError)
+    with suppress(*unreadable), np.load(io.BytesIO(path.read_bytes())) as stored:
+        return dict(stored)
+    arrays = compute()
+    draft = path.with_suffix(f".{os.getpid()}.npz")
+    with suppress(OSError):
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)  # it holds people's spectra
+        np.savez(draft, allow_pickle=False, **arrays)
+        draft.replace(path)
+    return arrays
+
+
+def prune() -> None:
+    """Delete the oldest entries that are over the cache's size limit."""
+    with suppress(OSError):
+        entries = [(path.stat(), path) for path in cache_folder().glob("*.npz")]
+        total = 0
+        for stat, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+            total += stat.st_size
+            if total > MAX_BYTES:
+                path.unlink()

@@ -1,0 +1,199 @@
+"""Checks for ways in which a cohort's classes differ other than by their brains."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from eegscreen.evaluation.metrics import (
+    ALPHA,
+    auc,
+    clears_chance,
+    subject_metrics,
+    warning,
+    with_interval,
+)
+from eegscreen.scoring import USABLE_SHARE_OF_RATE
+from eegscreen.training.crossval import held_out_scores, seeds
+from eegscreen.training.fitting import Table
+from eegscreen.training.measure import Measured
+from eegscreen.training.options import FOLDS, Recipe
+from eegscreen.training.people import People, Person, labels_of
+from eegscreen.twin.dsp import Longs
+
+Found = tuple[list[dict[str, Any]], list[dict[str, str]]]  # what was measured, and the warnings
+
+_EQUIPMENT_BANDS = ((24.0, 45.0), (45.0, 100.0))
+# At 60 people, shuffled labels reach an AUC of 0.69. A large cohort's interval would flag 0.55.
+_EQUIPMENT_AUC = 0.65
+CATEGORIES: dict[str, Callable[[Measured], object]] = {
+    "site": lambda r: r.entry.site,
+    "device": lambda r: r.entry.device or ("kit" if r.from_kit else None),
+    "sampling rate": lambda r: f"{r.sfreq:.0f} Hz",
+    "sex": lambda r: r.entry.sex,
+}
+
+
+def check_cohort(people: People, seed: int) -> tuple[dict[str, Any], list[dict[str, str]]]:
+    """Every check: what each measured, and the warnings."""
+    equipment, equipment_warnings = check_equipment(people.usable, seed)
+    metadata, metadata_warnings = check_metadata(people.usable)
+    rejections, rejection_warnings = check_rejections(people)
+    warnings = [
+        *equipment_warnings,
+        *metadata_warnings,
+        *_duplicates(people),
+        *_reference(people),
+        *rejection_warnings,
+    ]
+    return {"equipment": equipment, "metadata": metadata, "rejections": rejections}, warnings
+
+
+def enough_of_each(people: list[Person]) -> bool:
+    """Whether each fold can hold a family of each class."""
+    return all(len({p.family for p in people if p.label == label}) >= FOLDS for label in (0, 1))
+
+
+def check_equipment(people: list[Person], seed: int) -> Found:
+    """Can a forest tell the classes apart where the spectrum is mostly muscle and amplifier?"""
+    if not enough_of_each(people):
+        return [], []
+    labels = labels_of(people)
+    top = USABLE_SHARE_OF_RATE * min(r.sfreq for person in people for r in person.recordings)
+    measured, found = [], []
+    for low, high in ((low, int(2 * min(high, top)) / 2) for low, high in _EQUIPMENT_BANDS):
+        if high - low < 4:
+            continue
+        power = np.array([p.spectrum[int(2 * low) : int(2 * high) + 1] for p in people]) + 1e-30
+        rows = np.rint(256 * np.log2(power / power.sum(axis=1, keepdims=True))).astype(np.int64)
+        table = Table(list(rows[:, None]), [p.family for p in people], Recipe(), rows.shape[1])
+        scores = [held_out_scores(table, labels, s) for s in seeds(seed, "equipment", 3)]
+        metrics = subject_metrics(labels, np.array(scores) / 1000, seed=seed)
+        # The interval ignores that another sample would train another forest; the rank test,
+        # at a stricter level, keeps that from raising false alarms in small cohorts.
+        mean = np.mean(scores, axis=0)
+        p = stats.mannwhitneyu(mean[labels == 1], mean[labels == 0], alternative="greater").pvalue
+        flagged = bool(metrics["auc"] >= _EQUIPMENT_AUC and clears_chance(metrics) and p < 0.002)
+        figures = {key: metrics[key] for key in ("auc", "auc_ci")}
+        measured.append({"band": [low, high], **figures, "flagged": flagged})
+        if flagged:
+            found.append(f"{low:g}-{high:g} Hz alone (AUC {with_interval(metrics)})")
+    message = (
+        f"The classes can be told apart from {', and from '.join(found)}. That part of the "
+        "spectrum mostly shows amplifier settings and muscle, so the groups were probably "
+        "recorded differently, and the score may come from that."
+    )
+    return measured, [warning("equipment_confound", message)] if found else []
+
+
+def category_of(person: Person, name: str) -> str:
+    """The value that most of a person's recordings have."""
+    values = Counter(str(CATEGORIES[name](r) or "unknown") for r in person.recordings)
+    return values.most_common(1)[0][0]
+
+
+def check_metadata(people: list[Person]) -> Found:
+    """Test each fact that varies against the class, with Holm's correction over the facts."""
+    labels = labels_of(people)
+    if len(set(labels)) < 2:
+        return [], []
+    tests = [_by_category(n, [category_of(p, n) for p in people], labels) for n in CATEGORIES]
+    durations = [round(float(np.mean([r.seconds for r in p.recordings]))) for p in people]
+    tests.append(_by_amount("duration", list(durations), labels))
+    tests.append(_by_amount("age", [p.recordings[0].entry.age for p in people], labels))
+    measured = sorted((test for test in tests if test), key=lambda test: test["p"])
+    still = True
+    for rank, test in enumerate(measured):
+        still = test["flagged"] = still and test["p"] <= ALPHA / (len(measured) - rank)
+    found = [
+        f"{t['name']} (AUC {t['auc']:.2f}, p = {t['p']:.2g})" for t in measured if t["flagged"]
+    ]
+    message = (
+        f"The classes can be told apart with no EEG at all, by {' and by '.join(found)}. "
+        "A model can learn such a difference in place of the condition."
+    )
+    return measured, [warning("metadata_confound", message)] if found else []
+
+
+def _by_category(name: str, values: list[str], labels: Longs) -> dict[str, Any] | None:
+    levels, index = np.unique(values, return_inverse=True)
+    if len(levels) < 2:
+        return None
+    table = np.array([np.bincount(index[labels == y], minlength=len(levels)) for y in (0, 1)])
+    test = stats.fisher_exact if len(levels) == 2 else stats.chi2_contingency
+    patient_share = table[1] / table.sum(axis=0)
+    return _finding(name, auc(labels, patient_share[index]), test(table).pvalue)
+
+
+def _by_amount(name: str, values: list[float | None], labels: Longs) -> dict[str, Any] | None:
+    amounts = np.array(values, dtype=float)
+    known = np.isfinite(amounts)
+    amounts, labels = amounts[known], labels[known]
+    if len(set(labels)) < 2 or len(set(amounts)) < 2:
+        return None
+    p = stats.mannwhitneyu(amounts[labels == 1], amounts[labels == 0]).pvalue
+    return _finding(name, 0.5 + abs(auc(labels, amounts) - 0.5), p)
+
+
+def _finding(name: str, area: float, p: float) -> dict[str, Any]:
+    return {"name": name, "auc": round(area, 4), "p": float(f"{p:.3g}")}
+
+
+def check_rejections(people: People) -> tuple[dict[str, Any], list[dict[str, str]]]:
+    """Who was lost to unreadable files or the quality gate, and whether one class more so."""
+    label_of = {entry.subject: entry.label for entry in people.cohort.entries}
+    reason_of = {person.subject: person.clean.shortfall for person in people.everyone}
+    result: dict[str, Any] = {}
+    for name, label in (("controls", 0), ("patients", 1)):
+        reasons = [reason_of.get(s, "unreadable") for s, y in label_of.items() if y == label]
+        rejected = Counter(reason for reason in reasons if reason)
+        result[name] = {
+            "people": len(reasons),
+            "rejected": rejected.total(),
+            "reasons": {**rejected},
+        }
+    table = [[group["rejected"], group["people"] - group["rejected"]] for group in result.values()]
+    result["fisher_p"] = float(f"{stats.fisher_exact(table).pvalue:.3g}")
+    message = (
+        f"{table[1][0]} of {sum(table[1])} patients and {table[0][0]} of {sum(table[0])} controls "
+        f"had too little clean signal (p = {result['fisher_p']:.2g}). Those who are left may not "
+        "stand for their groups."
+    )
+    uneven = result["fisher_p"] <= ALPHA
+    return result, [warning("differential_rejection", message)] if uneven else []
+
+
+def _duplicates(people: People) -> list[dict[str, str]]:
+    if not people.duplicates:
+        return []
+    pairs = "; ".join(f"{a} and {b}" for a, b in people.duplicates[:10])
+    more = len(people.duplicates) - 10
+    message = (
+        f"One signal stands under two people: {pairs}{f'; and {more} more' if more > 0 else ''}. "
+        "Cross-validation keeps each such pair in one fold. Check the cohort's files."
+    )
+    return [warning("duplicate_recording", message)]
+
+
+def references_of(people: People) -> list[str]:
+    """A difference of two channels has its own reference, whatever the cohort's was."""
+    known = {recording.reference or people.cohort.reference for recording in people.recordings}
+    return sorted(reference for reference in known if reference)
+
+
+def _reference(people: People) -> list[dict[str, str]]:
+    many_sites = ("average", "avg", "laplacian", "csd", "infinity")
+    found = [
+        reference
+        for reference in references_of(people)
+        if reference.casefold() in ("car", "rest")
+        or any(w in reference.lower() for w in many_sites)
+    ]
+    message = (
+        f'The cohort\'s reference is "{", ".join(found)}", which takes many electrodes. No single '
+        "channel can record it, so a kit measures another signal than these recordings hold. "
+        "A difference such as Fp1-Fp2 does not depend on the reference."
+    )
+    return [warning("reference_mismatch", message)] if found else []

@@ -1,0 +1,141 @@
+"""Fitting the three parts of a classifier: the forest, its calibration and its limits."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import sklearn
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+from scipy.special import expit
+from sklearn.ensemble import RandomForestClassifier
+
+from eegscreen import twin
+from eegscreen.training.options import Recipe
+from eegscreen.training.people import Person
+from eegscreen.twin.dsp import Longs
+from eegscreen_codegen import SCALE, Forest
+from eegscreen_device.verdict import distance
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+# Given the training people's rows, their indices and their labels, returns rows to learn from.
+Adjustment = Callable[[list[Longs], Indices, Longs], list[Longs]]
+
+_MAX_ROWS_A_TREE = 1000  # plenty for a tree of a few dozen leaves, and bounds the time
+_AUGMENT_HIGHPASS_HZ = (1.0, 3.3)  # the corners that batches of the amplifier are known to have
+_LIMIT_SEGMENTS = 29  # limits are learnt on 30 s a person, since a short spectrum is rougher
+# Least room above the upper quartile, in 1/256 octave: 2.4 dB, 4.5 dB and 1.2 dB.
+_MIN_ROOM = np.array([200, 384, 100])
+
+
+@dataclass(frozen=True)
+class Table:
+    """Each person's epochs as features."""
+
+    rows: list[Longs]
+    families: list[str]
+    recipe: Recipe
+    columns: int  # how many of the features the forest may use
+    extra_rows: list[Longs] | None = None  # learnt from, and never scored
+    adjust: Adjustment | None = None
+
+    @classmethod
+    def of(cls, people: Sequence[Person], recipe: Recipe, band: tuple[float, float]) -> "Table":
+        spec = recipe.spec(band)
+        return cls(
+            rows=[person.clean.epochs(spec) for person in people],
+            families=[person.family for person in people],
+            recipe=recipe,
+            columns=len(spec.names) if recipe.shape else spec.bins,
+            extra_rows=[_tilted(p.clean, spec) for p in people] if recipe.augment else None,
+        )
+
+    def fit_sklearn(self, train: Indices, labels: Longs, seed: int) -> RandomForestClassifier:
+        """A forest on the people `train`. People weigh the same, and so do the two classes."""
+        rows = [self.rows[i] for i in train]
+        if self.extra_rows:
+            rows = [np.vstack([self.rows[i], self.extra_rows[i]]) for i in train]
+        if self.adjust:
+            rows = self.adjust(rows, train, labels[train])
+        sizes, y = np.array([len(r) for r in rows]), labels[train]
+        weights = 1 / (sizes * np.bincount(y, minlength=2)[y])
+        forest = RandomForestClassifier(
+            n_estimators=self.recipe.trees,
+            max_depth=self.recipe.depth,
+            max_samples=min(int(sizes.sum()), _MAX_ROWS_A_TREE),
+            random_state=seed % 2**32,
+        )
+        x = np.vstack(rows)[:, : self.columns]
+        with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
+            return forest.fit(x, y.repeat(sizes), (weights * sizes.sum() / 2).repeat(sizes))
+
+    def fit(self, train: Indices, labels: Longs, seed: int) -> Forest:
+        forest = Forest.from_sklearn(self.fit_sklearn(train, labels, seed))
+        return replace(forest, n_features=self.rows[0].shape[1])
+
+    def epoch_scores(self, forest: Forest, people: Indices) -> list[Longs]:
+        rows = [self.rows[i] for i in people]
+        return np.split(forest.scores(np.vstack(rows)), np.cumsum([len(r) for r in rows])[:-1])
+
+    def scores(self, forest: Forest, people: Indices) -> Floats:
+        """Each person's mean score."""
+        return np.array([scores.mean() for scores in self.epoch_scores(forest, people)])
+
+
+def _tilted(clean: twin.Clean, spec: twin.FeatureSpec) -> Longs:
+    """The epochs again, with the high-pass corner moved up, and moved down, by the known range."""
+    squared = (np.arange(clean.power.shape[1]) / 2) ** 2
+    low, high = (squared + corner**2 for corner in _AUGMENT_HIGHPASS_HZ)
+    tilts = (low / high, np.sqrt(high / low))
+    powers = [np.rint(clean.power * tilt).astype(np.int64) for tilt in tilts]
+    return np.vstack([replace(clean, power=power).epochs(spec) for power in powers])
+
+
+def fit_calibration(scores: Floats, labels: Longs) -> tuple[int, ...]:
+    """Platt's sigmoid on out-of-fold scores (..., people), as the table that the kit reads.
+
+    The classes weigh the same, so a probability is for a group in which half are patients. The
+    slope cannot be negative: a forest that has learnt nothing says 0.5 for everyone.
+    """
+    counts = np.bincount(labels, minlength=2)
+    x = np.atleast_2d(scores) / SCALE - 0.5
+    # Platt's targets stop short of 0 and 1, so a small cohort cannot make the kit certain.
+    doubt = 1 / (counts.min() + 2)
+    targets = np.where(labels == 1, 1 - doubt, doubt)
+    weights = 1 / counts[labels] / len(x)
+
+    def loss(parameters: Floats) -> tuple[float, Floats]:
+        z = parameters[0] * x + parameters[1]
+        error = weights * (expit(z) - targets)
+        value = (weights * (np.logaddexp(0, z) - targets * z)).sum()
+        return value, np.array([(error * x).sum(), error.sum()])
+
+    slope, offset = minimize(loss, [1.0, 0.0], jac=True, bounds=[(0, 20), (None, None)]).x
+    knots = expit(slope * np.linspace(-0.5, 0.5, 21) + offset)
+    return tuple(np.rint(SCALE * np.clip(knots, doubt, 1 - doubt)).astype(int).tolist())
+
+
+def opening_summary(person: Person, spec: twin.FeatureSpec) -> tuple[list[int], int, int]:
+    """`Clean.summary` of a person's first 30 s, which is what `fit_limits` learns from."""
+    first = slice(_LIMIT_SEGMENTS)
+    clean = person.clean
+    return replace(clean, power=clean.power[first], crest=clean.crest[first]).summary(spec)
+
+
+def fit_limits(
+    summaries: Sequence[tuple[list[int], int, int]], labels: Longs, bins: int
+) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The typical spectrum, and the most that each trait of `verdict.decide` may be.
+
+    A limit is Tukey's outer fence, in whichever class that lies higher.
+    """
+    levels = np.array([features[:bins] for features, _, _ in summaries])
+    medians = [np.median(levels[labels == label], axis=0) for label in (0, 1)]
+    typical = np.rint(np.mean(medians, axis=0)).astype(int).tolist()
+    traits = np.array([(distance(f, typical), share, crest) for f, share, crest in summaries])
+    fences = []
+    for label in (0, 1):
+        lower, upper = np.percentile(traits[labels == label], [25, 75], axis=0)
+        fences.append(upper + np.maximum(3 * (upper - lower), _MIN_ROOM))
+    return tuple(typical), tuple(np.ceil(np.max(fences, axis=0)).astype(int).tolist())

@@ -1,0 +1,92 @@
+"""All that training needs of one recording, computed once and cached by the file's content."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy.signal import windows
+
+from eegscreen import twin
+from eegscreen.cohorts import Entry
+from eegscreen.errors import InputError
+from eegscreen.evaluation.sketch import sketches
+from eegscreen.frontend import FrontEnd, digitise, to_kit_rate
+from eegscreen.recordings import read_signal, source_files
+from eegscreen.training.cache import Arrays, cached
+from eegscreen_device import constants as c
+
+# A person weighs the same however long they were recorded, so more only costs memory.
+MAX_SEGMENTS = 1200
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measured:
+    entry: Entry
+    digest: str  # of the file's bytes
+    segments: twin.Segments
+    spectrum: NDArray[np.float64]  # summed over clean segments, before the front end, to 128 Hz
+    channel: str
+    sfreq: float
+    seconds: float
+    from_kit: bool
+    reference: str | None
+    sketches: list[str]
+    notes: list[str]
+
+
+def measure(entry: Entry, channel: str, front_end: FrontEnd, *, cache: bool = True) -> Measured:
+    """Raises `InputError` if the recording cannot be read."""
+    digest = _digest(entry.path)
+    key = repr((digest, entry.path.suffix, channel, entry.options, front_end))
+    arrays = cached(key if cache and digest else None, lambda: _compute(entry, channel, front_end))
+    table = arrays["segments"]
+    return Measured(
+        entry=entry,
+        digest=digest[:16],
+        segments=twin.Segments(table[:, 0].astype(np.uint8), table[:, 2:], table[:, 1]),
+        spectrum=arrays["spectrum"],
+        **json.loads(arrays["facts"].tobytes()),
+    )
+
+
+def _digest(path: Path) -> str:
+    digest = hashlib.sha256()
+    try:
+        for source in source_files(path):
+            with source.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+    except (OSError, InputError):
+        return ""  # the reader will name the cause
+    return digest.hexdigest()
+
+
+def _compute(entry: Entry, channel: str, front_end: FrontEnd) -> Arrays:
+    signal = read_signal(entry.path, channel, entry.options)
+    digitised = digitise(signal, front_end)
+    segments = twin.analyse(digitised.counts)
+    kept = int(np.searchsorted(segments.clean.cumsum(), MAX_SEGMENTS, side="right"))
+    samples = to_kit_rate(signal)
+    spectrum = np.zeros(c.SEGMENT // 2 + 1)
+    if len(clean := np.flatnonzero(segments.clean[:kept])):
+        pieces = sliding_window_view(samples, c.SEGMENT)[clean * c.HOP]
+        pieces = (pieces - pieces.mean(axis=1, keepdims=True)) * windows.hann(c.SEGMENT, sym=False)
+        spectrum = (np.abs(np.fft.rfft(pieces)) ** 2).sum(axis=0)
+    facts = {
+        "channel": signal.channel,
+        "sfreq": signal.sfreq,
+        "seconds": len(signal.data) / signal.sfreq,
+        "from_kit": signal.adc_counts,
+        "reference": signal.reference,
+        "sketches": sketches(samples),
+        "notes": digitised.notes,
+    }
+    columns = (segments.quality, segments.crest, segments.power[:, : c.TOP_BIN + 1])
+    return {
+        "segments": np.column_stack([column[:kept] for column in columns]),
+        "spectrum": spectrum,
+        "facts": np.frombuffer(json.dumps(facts).encode(), dtype=np.uint8),
+    }

@@ -1,0 +1,132 @@
+"""How held-out people would score on hardware unlike the model's. All of it is simulated."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegscreen import twin
+from eegscreen.evaluation.metrics import auc
+from eegscreen.frontend import PROFILES, FrontEnd, amplify, digitise, quantise
+from eegscreen.model import Classifier
+from eegscreen.progress import parallel_map
+from eegscreen.recordings import Signal, read_signal
+from eegscreen.training.fitting import Floats
+from eegscreen.training.people import Person
+from eegscreen.twin.session import conclude
+from eegscreen_device import constants as c
+
+# Given the times of the samples, returns the counts to add to them.
+Disturbance = Callable[[Floats, FrontEnd, np.random.Generator], Floats]
+
+MAX_PEOPLE = 80
+SECONDS = 60  # a kit's session
+UNCHANGED = "as trained"
+
+
+def _noise(t: Floats, _front_end: FrontEnd, rng: np.random.Generator) -> Floats:
+    return rng.normal(0, 8, len(t))
+
+
+def _hum(microvolts: float, t: Floats, front_end: FrontEnd, _rng: np.random.Generator) -> Floats:
+    """50 Hz with its odd harmonics. They are filtered before sampling, and then alias."""
+    total = np.zeros(len(t))
+    for hz, share in ((50, 1.0), (150, 0.3), (250, 0.1)):
+        passed = 1 / np.hypot(1, hz / (front_end.lowpass_hz or np.inf))
+        total += share * passed * np.sin(2 * np.pi * hz * t)
+    return microvolts * front_end.counts_per_uv * total
+
+
+def blinks(t: Floats, front_end: FrontEnd, rng: np.random.Generator) -> Floats:
+    """150 µV for about a third of a second, ten times a minute."""
+    moments = np.arange(3, len(t) / c.SFREQ, 6)
+    moments = moments + rng.uniform(-2, 2, len(moments))
+    return amplify(150 * np.exp(-0.5 * ((t - moments[:, None]) / 0.07) ** 2).sum(axis=0), front_end)
+
+
+DISTURBANCES: dict[str, Disturbance] = {
+    "ADC noise, 8 steps": _noise,
+    "mains hum, 10 µV": partial(_hum, 10),
+    "mains hum, 100 µV": partial(_hum, 100),
+    "blinks, 150 µV, 10 a minute": blinks,
+}
+
+
+def _session(person: Person, channel: str) -> list[Signal]:
+    signals, left = [], float(SECONDS)
+    for recording in person.recordings:
+        if left >= 2:
+            signal = read_signal(recording.entry.path, channel, recording.entry.options)
+            signals.append(replace(signal, data=signal.data[: round(left * signal.sfreq)]))
+            left -= recording.seconds
+    return signals
+
+
+def _outcomes(
+    job: tuple[int, Person, Classifier], channel: str, front_end: FrontEnd
+) -> dict[str, dict[str, Any]]:
+    seed, person, classifier = job
+    rng = np.random.default_rng(seed)
+    signals = _session(person, channel)
+
+    def disturbed(counts: NDArray[np.uint16], disturbance: Disturbance) -> NDArray[np.uint16]:
+        added = disturbance(np.arange(len(counts)) / c.SFREQ, front_end, rng)
+        return np.where(counts >= c.ADC_MAX, counts, quantise(counts + added))
+
+    plain = [digitise(signal, front_end).counts for signal in signals]
+    variants = {UNCHANGED: plain}
+    if not any(signal.adc_counts for signal in signals):  # a kit's own has its front end in it
+        for profile in PROFILES.values():
+            if profile != front_end:
+                variants[f"front end {profile.name}"] = [
+                    digitise(signal, profile).counts for signal in signals
+                ]
+    for name, disturbance in DISTURBANCES.items():
+        variants[name] = [disturbed(counts, disturbance) for counts in plain]
+    outcomes = {}
+    for name, parts in variants.items():
+        clean = twin.gather([twin.analyse(counts) for counts in parts])
+        scores = classifier.forest.scores(clean.epochs(classifier.spec))
+        outcomes[name] = conclude(classifier, clean, scores)
+    return outcomes
+
+
+def hardware_shift(
+    judged: Sequence[tuple[Person, Classifier]],
+    channel: str,
+    front_end: FrontEnd,
+    *,
+    seed: int,
+    jobs: int,
+) -> list[dict[str, Any]]:
+    """A row for each variant. Each person comes with a classifier that never saw them."""
+    chosen = sorted(np.random.default_rng(seed).permutation(len(judged))[:MAX_PEOPLE].tolist())
+    work = partial(_outcomes, channel=channel, front_end=front_end)
+    todo = [(seed + i, *judged[i]) for i in chosen]
+    done = parallel_map(work, todo, "Simulating other hardware", jobs=jobs)
+    rows = []
+    for name in dict.fromkeys(name for outcomes in done for name in outcomes):
+        tried = [(judged[i][0].label, o) for i, o in zip(chosen, done, strict=True) if name in o]
+        scored = [(label, o[name]["score"]) for label, o in tried if o[name]["reason"] is None]
+        changes = [
+            o[name]["probability"] - o[UNCHANGED]["probability"]
+            for _, o in tried
+            if o[name]["reason"] is None and o[UNCHANGED]["reason"] is None
+        ]
+        both = len({label for label, _ in scored}) == 2
+        rows.append(
+            {
+                "variant": name,
+                "people": len(tried),
+                "auc": round(auc(*zip(*scored, strict=True)), 4) if both else None,
+                "no_result": round(1 - len(scored) / len(tried), 4),
+                "probability_change": round(fmean(map(abs, changes)) / 1000, 4)
+                if changes
+                else None,
+            }
+        )
+    return rows

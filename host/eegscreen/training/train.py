@@ -1,0 +1,240 @@
+"""Cross-validate on a cohort, check it for confounds, and then fit a model on all of it."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from eegscreen import __version__
+from eegscreen.cohorts import Cohort
+from eegscreen.errors import InputError
+from eegscreen.evaluation.metrics import (
+    ALPHA,
+    permutation_p,
+    rate_evidence,
+    subject_metrics,
+    warning,
+)
+from eegscreen.model import Classifier, Model
+from eegscreen.training import confounds, crossval
+from eegscreen.training.fitting import Floats, Table, fit_calibration, fit_limits, opening_summary
+from eegscreen.training.options import FOLDS, TrainOptions
+from eegscreen.training.people import People, Person, labels_of, read_people
+from eegscreen.training.shift import hardware_shift
+from eegscreen.training.summary import (
+    Assessment,
+    describe_cohort,
+    reading_notes,
+    skipped_warnings,
+    verdict_shares,
+)
+from eegscreen.twin.dsp import Longs
+from eegscreen.twin.session import conclude
+from eegscreen_device.verdict import calibrate
+
+_FEW_PEOPLE = 40
+
+
+@dataclass(frozen=True, kw_only=True)
+class Training(Assessment):
+    """A new model, and how it did on people held out of its own cohort."""
+
+
+@dataclass(frozen=True)
+class _HeldOut:
+    """Arrays are (repeats, people)."""
+
+    scores: Floats
+    probabilities: Floats
+    verdicts: list[list[str]]
+    classifiers: list[Classifier]  # for each person, that of their fold in the first repeat
+
+
+def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> Training:
+    """Train on one channel. The same cohort and options give the same model."""
+    options = options or TrainOptions()
+    _check_classes(cohort)
+    people = read_people(
+        cohort, channel, options.front_end, options.band, cache=options.cache, jobs=options.jobs
+    )
+    checks, warnings = confounds.check_cohort(people, options.seed)
+    usable = people.usable
+    _check_usable(people, usable)
+    labels = labels_of(usable)
+    table = Table.of(usable, options.recipe, options.band)
+    spec = options.recipe.spec(options.band)
+    summaries = [opening_summary(person, spec) for person in usable]
+
+    def classifier_of(fold: crossval.Fold) -> Classifier:
+        seen = np.setdiff1d(np.arange(len(usable)), fold.test)
+        typical, limits = fit_limits([summaries[i] for i in seen], labels[seen], spec.bins)
+        return Classifier(
+            spec=spec,
+            forest=fold.forest,
+            calibration=fold.calibration,
+            typical=typical,
+            limits=limits,
+        )
+
+    repeats = crossval.cross_validate(table, labels, options)
+    held = _hold_out(usable, table, [[(f.test, classifier_of(f)) for f in r] for r in repeats])
+    # Those whom most repeats decline get no probability. The decision never sees their label.
+    scored = (np.array(held.verdicts) == "no_result").mean(axis=0) <= 0.5
+    metrics = subject_metrics(
+        labels[scored],
+        held.probabilities[:, scored],
+        scores=held.scores[:, scored],
+        subjects=people.subjects,
+        seed=options.seed,
+    )
+    null = crossval.null_aucs(table, labels, scored, options)
+    metrics["permutation_p"] = permutation_p(metrics["auc"], np.round(null, 4).tolist())
+    metrics["evidence"] = rate_evidence(metrics, synthetic=cohort.synthetic)
+    metrics["warnings"] = warnings + _cautions(len(usable), options) + skipped_warnings(people)
+    gated = [(p.label, "no_result") for p in people.everyone if p.clean.shortfall]
+    metrics |= {
+        "permutations": options.permutations,
+        "shuffled_auc": round(float(np.mean(null)), 4) if null else None,
+        "verdicts": verdict_shares(
+            [pair for row in held.verdicts for pair in (*zip(labels, row, strict=True), *gated)]
+        ),
+        "folds": [
+            _brief(labels[test], held.probabilities[0, test], held.scores[0, test])
+            for test in (fold.test[scored[fold.test]] for fold in repeats[0])
+        ],
+        "leaky_epoch_level": crossval.leaky_scores(table, labels, options.seed),
+        "leave_one_out": _leave_groups_out(usable, table, options.seed),
+        "checks": checks,
+        "simulated_hardware_shift": hardware_shift(
+            list(zip(usable, held.classifiers, strict=True)),
+            channel,
+            options.front_end,
+            seed=options.seed,
+            jobs=options.jobs,
+        ),
+    }
+    everyone = np.arange(len(usable))
+    whole = crossval.Fold(
+        everyone[:0],
+        table.fit(everyone, labels, options.seed),
+        fit_calibration(held.scores, labels),
+    )
+    model = Model(
+        classifier=classifier_of(whole),
+        channel=_channel_name(people, channel),
+        band=(float(options.band[0]), float(options.band[1])),
+        front_end=options.front_end,
+        evidence=metrics["evidence"],
+        metrics=metrics,
+        provenance=_provenance(people, options),
+    )
+    return Training(
+        model=model,
+        cohort=cohort.name,
+        metrics=metrics,
+        people=[person for person, kept in zip(usable, scored, strict=True) if kept],
+        labels=labels[scored],
+        scores=held.scores[:, scored],
+        probabilities=held.probabilities[:, scored],
+        notes=reading_notes(people),
+    )
+
+
+def _check_classes(cohort: Cohort) -> None:
+    patients, controls = (len({e.subject for e in cohort.entries if e.label == y}) for y in (1, 0))
+    if not (patients and controls):
+        raise InputError(
+            f"{cohort.path} has one class only: {patients} patients and {controls} controls. "
+            "Training needs both; check the labels."
+        )
+    if min(patients, controls) < FOLDS:
+        raise InputError(
+            f"{cohort.path} has too few people: {patients} patients and {controls} controls. "
+            f"Cross-validation needs at least {FOLDS} of each."
+        )
+
+
+def _check_usable(people: People, usable: list[Person]) -> None:
+    if confounds.enough_of_each(usable):
+        return
+    patients, controls = (len({p.family for p in usable if p.label == y}) for y in (1, 0))
+    causes = sorted({p.clean.shortfall for p in people.everyone if p.clean.shortfall})
+    if people.duplicates:
+        causes.append("people who share one signal count as one")
+    causes += people.skipped[:1]
+    raise InputError(
+        f"{people.cohort.path} has too few people with enough clean signal: {patients} patients "
+        f"and {controls} controls, of {people.subjects} people ({'; '.join(causes) or 'families'}). "
+        f"Cross-validation needs at least {FOLDS} of each; `eegscreen inspect` shows what was read."
+    )
+
+
+def _hold_out(
+    people: list[Person], table: Table, repeats: list[list[tuple[Any, Classifier]]]
+) -> _HeldOut:
+    shape = (len(repeats), len(people))
+    scores, probabilities = np.empty(shape), np.empty(shape)
+    verdicts = [[""] * len(people) for _ in repeats]
+    first: dict[int, Classifier] = {}
+    for repeat, folds in enumerate(repeats):
+        for test, classifier in folds:
+            for i, epochs in zip(test, table.epoch_scores(classifier.forest, test), strict=True):
+                score = scores[repeat, i] = epochs.mean()
+                probabilities[repeat, i] = (
+                    calibrate(classifier.calibration, int(score + 0.5)) / 1000
+                )
+                verdicts[repeat][i] = conclude(classifier, people[i].clean, epochs)["verdict"]
+                first.setdefault(i, classifier)
+    return _HeldOut(scores, probabilities, verdicts, [first[i] for i in range(len(people))])
+
+
+def _brief(labels: Longs, probabilities: Floats, scores: Floats) -> dict[str, Any]:
+    metrics = subject_metrics(labels, probabilities, scores=scores)
+    figures = {name: metrics[name] for name in ("auc", "sensitivity", "specificity")}
+    return {"patients": int(labels.sum()), "controls": int((1 - labels).sum()), **figures}
+
+
+def _leave_groups_out(people: list[Person], table: Table, seed: int) -> list[dict[str, Any]]:
+    """Train without each site, and each device, and test on it."""
+    labels, families = labels_of(people), np.array(table.families)
+    rows = []
+    for by in ("site", "device"):
+        groups = np.array([confounds.category_of(person, by) for person in people])
+        for group in np.unique(groups).tolist() if 1 < len(set(groups)) <= 50 else ():
+            test = np.flatnonzero(groups == group)
+            rest = np.flatnonzero(~np.isin(families, families[test]))
+            scores = np.full(len(test), np.nan)
+            if len(set(labels[rest])) == 2:
+                scores = table.scores(table.fit(rest, labels, seed), test)
+            row = _brief(labels[test], scores / 1000, scores)
+            if np.isnan(scores).any():  # the others hold one class, so nothing can be learnt
+                row |= {"auc": None, "sensitivity": None, "specificity": None}
+            rows.append({"by": by, "group": group, **row})
+    return rows
+
+
+def _cautions(people: int, options: TrainOptions) -> list[dict[str, str]]:
+    found = []
+    if people < _FEW_PEOPLE:
+        found.append(warning("small_cohort", f"With {people} people, every figure is very rough."))
+    if 0 < options.permutations < 1 / ALPHA - 1:
+        message = f"{options.permutations} shuffles can never show p <= {ALPHA}; use 19 or more."
+        found.append(warning("few_permutations", message))
+    return found
+
+
+def _channel_name(people: People, asked: str) -> str:
+    """The readers' spelling, unless the files disagree on it."""
+    names = {recording.channel for recording in people.recordings}
+    return names.pop() if len(names) == 1 else asked
+
+
+def _provenance(people: People, options: TrainOptions) -> dict[str, Any]:
+    return describe_cohort(people) | {
+        "eegscreen": __version__,
+        "recipe": asdict(options.recipe),
+        "seed": options.seed,
+        "repeats": options.repeats,
+        "digests": sorted({recording.digest for recording in people.recordings}),
+        "sketches": sorted({sketch for r in people.recordings for sketch in r.sketches}),
+    }

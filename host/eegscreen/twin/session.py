@@ -1,0 +1,70 @@
+"""The twin of `eegscreen_device.analyzer`: from segments to an outcome."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from eegscreen.twin.dsp import Longs
+from eegscreen.twin.features import FeatureSpec, epoch_spectra, extract, high_share
+from eegscreen.twin.gate import Segments
+from eegscreen_device import constants as c
+from eegscreen_device.verdict import Tally, decide, shortfall
+
+if TYPE_CHECKING:
+    from eegscreen.model import Classifier, Model
+
+
+@dataclass(frozen=True)
+class Clean:
+    """What the gate lets through, from one recording or several of one person."""
+
+    power: Longs  # (segments, bins to 45 Hz)
+    crest: Longs
+    qualities: tuple[int, ...]  # how many segments there were of each quality
+    seconds: int
+
+    @property
+    def shortfall(self) -> str | None:
+        """Why this is not enough for a result, or None."""
+        return shortfall(self.qualities)
+
+    def epochs(self, spec: FeatureSpec) -> Longs:
+        """Features (epochs, features)."""
+        return extract(epoch_spectra(self.power, spec.epoch_segments), spec)
+
+    def summary(self, spec: FeatureSpec) -> tuple[list[int], int, int]:
+        """The features, the gamma share and the mean crest of the whole."""
+        spectrum = self.power.sum(axis=0)
+        crest = int(self.crest.sum()) // max(1, len(self.crest))
+        return extract(spectrum[None], spec)[0].tolist(), high_share(spectrum, spec), crest
+
+
+def gather(parts: Sequence[Segments]) -> Clean:
+    """Join recordings. No segment spans two of them, but an epoch may."""
+    quality = np.concatenate([part.quality for part in parts])
+    return Clean(
+        power=np.concatenate([part.power[part.clean, : c.TOP_BIN + 1] for part in parts]),
+        crest=np.concatenate([part.crest[part.clean] for part in parts]),
+        qualities=tuple(np.bincount(quality, minlength=len(c.QUALITIES)).tolist()),
+        seconds=sum(part.clean_seconds for part in parts),
+    )
+
+
+def conclude(classifier: "Classifier", clean: Clean, scores: Longs) -> dict[str, Any]:
+    """The outcome, given the forest's score for each epoch of `clean`."""
+    tally = Tally(classifier.calibration)
+    for score in scores.tolist():
+        tally.add(score)
+    spectrum = clean.power.sum(axis=0)
+    powers = [int(spectrum[low:high].sum()) for low, high in pairwise(c.BAND_EDGES)]
+    summary = clean.summary(classifier.spec)
+    return decide(classifier.settings(), clean.qualities, clean.seconds, powers, tally, *summary)
+
+
+def outcome(model: "Model", parts: Sequence[Segments]) -> dict[str, Any]:
+    """What `Analyzer.outcome()` gives for the same counts."""
+    classifier, clean = model.classifier, gather(parts)
+    return conclude(classifier, clean, classifier.forest.scores(clean.epochs(classifier.spec)))
