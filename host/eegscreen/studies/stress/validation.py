@@ -1,0 +1,91 @@
+"""One experiment under the paper's protocol, and with everything fitted inside the fold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eegscreen.evaluation.folds import person_folds
+from eegscreen.evaluation.metrics import subject_metrics
+from eegscreen.studies.figures import ranked
+from eegscreen.studies.protocol import Floats
+from eegscreen.studies.stress.boosting import Booster, mean_shap, predict
+from eegscreen.studies.stress.people import People
+from eegscreen.studies.stress.treatments import Treatment, adjusted, treat
+
+_FEWEST_TO_TRAIN = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    title: str
+    people: People
+    class_names: tuple[str, ...]
+    treatment: Treatment = "none"
+
+
+def evaluate(
+    experiment: Experiment, *, rounds: int, feature_names: Sequence[str], seed: int
+) -> dict[str, Any]:
+    """A protocol's entry is None where the treatment leaves a class with too few people."""
+    booster = Booster(classes=len(experiment.class_names), rounds=rounds)
+    treated, _ = treat(experiment.people, experiment.treatment, seed)
+    outcome: dict[str, Any] = {
+        "title": experiment.title,
+        "classes": experiment.class_names,
+        "published_protocol": None,
+        "subject_level": None,
+        "shap": None,
+    }
+    if _trainable(treated, booster):
+        tuned = booster.tuned(treated, seed)
+        outcome["published_protocol"] = _score(treated, _leave_one_out(treated, tuned), seed)
+        shap = mean_shap(tuned.fit(treated), treated.features).mean(axis=0)
+        outcome["shap"] = ranked(dict(zip(feature_names, shap.tolist(), strict=True)))
+    probabilities = nested(experiment.people, experiment.treatment, booster, seed)
+    if probabilities is not None:
+        outcome["subject_level"] = _score(experiment.people, probabilities, seed)
+    return outcome
+
+
+def _trainable(people: People, booster: Booster) -> bool:
+    sizes = [len(set(people.of_class(label).families)) for label in range(booster.classes)]
+    return min(sizes) >= _FEWEST_TO_TRAIN
+
+
+def _leave_one_out(people: People, booster: Booster) -> Floats:
+    probabilities = np.empty((len(people), booster.classes))
+    for subject in np.unique(people.subjects):
+        test = people.subjects == subject
+        probabilities[test] = predict(booster.fit(people[~test]), people.features[test])
+    return probabilities
+
+
+def nested(people: People, treatment: Treatment, booster: Booster, seed: int) -> Floats | None:
+    """Everyone's probabilities over 5 folds; the treatment and the search see no tested person."""
+    fold = person_folds(people.classes, people.families.tolist(), seed=seed)
+    probabilities = np.empty((len(people), booster.classes))
+    for number in np.unique(fold):
+        train, shift = treat(people[fold != number], treatment, seed)
+        if not _trainable(train, booster):
+            return None
+        model = booster.tuned(train, seed).fit(train)
+        test = adjusted(people[fold == number], shift)
+        probabilities[fold == number] = predict(model, test.features)
+    return probabilities
+
+
+def _score(people: People, probabilities: Floats, seed: int) -> dict[str, Any]:
+    """`against_rest` has a metrics object for each class against all others."""
+    labels = range(probabilities.shape[1])
+    called = probabilities.argmax(axis=1)
+    return {
+        "against_rest": [
+            subject_metrics(people.classes == k, probabilities[:, k], seed=seed) for k in labels
+        ],
+        "accuracy": float(np.mean(called == people.classes)),
+        "confusion": [
+            np.bincount(called[people.classes == k], minlength=len(labels)) for k in labels
+        ],
+    }
