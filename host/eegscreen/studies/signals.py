@@ -93,7 +93,7 @@ def _runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
 def longest_stretch(recording: Recording) -> Recording:
     """The longest part with no gap in any channel, and no stretch where all stand still."""
     data = recording.data
-    good = np.isfinite(data).all(axis=0)
+    good = np.isfinite(data.sum(axis=0))
     still = _runs((np.diff(data, axis=1) == 0).all(axis=0))
     for start, stop in still[still[:, 1] - still[:, 0] >= _FLAT_SECONDS * recording.sfreq]:
         good[start : stop + 1] = False

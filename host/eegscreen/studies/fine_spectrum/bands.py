@@ -29,7 +29,7 @@ def choose_chunk_seconds(subjects: Sequence[str], durations: Sequence[float]) ->
 
 def lower_edges(sfreq: float) -> Floats:
     """Of the bands up to 100 Hz, or as far as the rate allows."""
-    return np.arange(int(min(100, sfreq / 2) / WIDTH_HZ)) * WIDTH_HZ
+    return np.arange(int(min(100, sfreq / 2) / WIDTH_HZ), dtype=np.float64) * WIDTH_HZ
 
 
 def chunk_power(trace: Floats, sfreq: float, seconds: float, edges: Floats) -> Floats:

@@ -20,6 +20,7 @@ from eegscreen.studies.cohort import (
     cohort_notes,
     cohort_warnings,
     describe_cohort,
+    join_duplicates,
 )
 from eegscreen.studies.figures import ranked
 from eegscreen.studies.fine_spectrum import bands, report
@@ -57,7 +58,7 @@ def _channel_mean(recording: Recording, options: StudyOptions) -> _Mean:
 def run(data: Path, options: StudyOptions) -> Findings:
     if options.chunk_seconds is not None and not 2 <= options.chunk_seconds < math.inf:
         raise InputError("Bands of 0.5 Hz need chunks of 2 s or more. Change --chunk-seconds.")
-    cohort, seed = load_cohort(data, options.cohort), options.seed
+    cohort, seed = join_duplicates(load_cohort(data, options.cohort)), options.seed
     channels = usual_channels(cohort.entries)
     if not channels:
         raise InputError(f"The recordings of {data} share no EEG channel. Use one montage.")

@@ -16,9 +16,10 @@ from eegscreen.studies.protocol import Floats
 SFREQ = 250
 SEGMENT = 2 * SFREQ
 COMPLEXITY_SAMPLES = SFREQ
-PAIRS = (("Fp1", "Fp2"), ("F3", "F4"), ("C3", "C4"), ("T3", "T4"), ("T5", "T6"), ("P3", "P4"))
+# The paper calls T7, T8, P7 and P8 by their older names: T3, T4, T5 and T6.
+PAIRS = (("Fp1", "Fp2"), ("F3", "F4"), ("C3", "C4"), ("T7", "T8"), ("P7", "P8"), ("P3", "P4"))
 FRONTAL = ("Fp1", "Fp2", "F3", "F4", "F7", "F8")
-CHANNELS = (*FRONTAL, "C3", "C4", "Cz", "T3", "T4", "T5", "T6", "P3", "P4", "Pz")
+CHANNELS = (*FRONTAL, "C3", "C4", "Cz", "T7", "T8", "P7", "P8", "P3", "P4", "Pz")
 BANDS = {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
 WINDOWS_MS = {"N100": (80, 120), "P200": (150, 250), "MMN": (150, 200), "P300": (250, 400)}
 

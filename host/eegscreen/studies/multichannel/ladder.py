@@ -1,6 +1,6 @@
 """From the paper's 16 channels down to the frontal ones, to one, and to the kit's model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 
 from eegscreen.cohorts import Cohort
+from eegscreen.errors import InputError
 from eegscreen.recordings import read_signal
 from eegscreen.studies.cohort import check_class_sizes
 from eegscreen.studies.multichannel.features import CHANNELS, FRONTAL
@@ -16,6 +17,7 @@ from eegscreen.studies.options import StudyOptions
 from eegscreen.studies.protocol import Floats, Rows, fit_predict_with, validate_by_person
 from eegscreen.studies.result import Metrics
 from eegscreen.studies.signals import Measured, measure, reader_of
+from eegscreen.training import TrainOptions, train
 
 # Nearest the kit's electrode first. The choice never depends on a score.
 _PREFERRED = ("Fp1", "Fp2", "F7", "F8", *CHANNELS)
@@ -69,7 +71,20 @@ def climb_down(
         ),
         _rung(f"{single.name} alone", [single.name], one.shape[1], validate(one, single.measured)),
     ]
-    return rungs, single.measured.notes
+    notes = [
+        f"For {single.name} alone, left out {entry.path.name}: {reason}"
+        for entry, reason in single.measured.rejected
+    ]
+    kit = TrainOptions(seed=options.seed, permutations=0, repeats=1, jobs=options.jobs)
+    try:
+        training = train(replace(cohort, entries=tuple(single.measured.entries)), single.name, kit)
+    except InputError as error:
+        return rungs, [*notes, f"The ladder stops short of the kit's model: {error}"]
+    if training.metrics["auc"] is None:
+        return rungs, [*notes, "The ladder stops short of the kit's model, which declines a class."]
+    metrics = {key: training.metrics[key] for key in top}
+    bins = kit.recipe.spec(kit.band).bins
+    return [*rungs, _rung(f"the kit's model on {single.name}", [single.name], bins, metrics)], notes
 
 
 def _rung(name: str, channels: list[str], features: int, metrics: Metrics) -> dict[str, Any]:

@@ -56,7 +56,8 @@ def _window(data: Floats, low: int, high: int) -> list[float]:
     samples = [i for i in range(data.shape[1]) if low <= i * 1000 / SFREQ <= high]
     field = np.sqrt(np.mean(data[:, samples] ** 2, axis=0))
     latency = samples[field.argmax()] * 1000 / SFREQ
-    return [field.max(), latency, field.mean(), field.std(), np.trapezoid(field, dx=1000 / SFREQ)]
+    area = float(np.trapezoid(field, dx=1000 / SFREQ))
+    return [field.max(), latency, field.mean(), field.std(), area]
 
 
 def _coherence(x: Floats, y: Floats) -> list[float]:

@@ -32,16 +32,17 @@ def draw(details: dict[str, Any], page: Page) -> None:
 
 
 def _ladder(page: Page, rungs: list[dict[str, Any]]) -> None:
+    metrics = [rung["metrics"] for rung in rungs]
     page.heading("From 16 channels to the kit")
     page.figure(
-        auc_figure([rung["name"] for rung in rungs], {"": [rung["metrics"] for rung in rungs]}),
+        auc_figure([rung["name"] for rung in rungs], {"": metrics}),
         "Each rung sees only its own channels, and is tested on people it was not trained on.",
     )
     page.table(
-        ["rung", "channels", "features", *FIGURE_COLUMNS],
+        ["rung", "channels", "features", "people", *FIGURE_COLUMNS],
         [
-            [r["name"], len(r["channels"]), r["features"], *figure_cells(r["metrics"])]
-            for r in rungs
+            [r["name"], len(r["channels"]), r["features"], m["scored"], *figure_cells(m)]
+            for r, m in zip(rungs, metrics, strict=True)
         ],
     )
 

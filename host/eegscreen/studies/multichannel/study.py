@@ -17,6 +17,7 @@ from eegscreen.studies.cohort import (
     cohort_notes,
     cohort_warnings,
     describe_cohort,
+    join_duplicates,
 )
 from eegscreen.studies.multichannel import classifiers, ladder, preprocess, report
 from eegscreen.studies.multichannel.preprocess import PIECE_SECONDS, RecordingFeatures
@@ -40,7 +41,7 @@ _DEPARTURES = (
 
 
 def run(data: Path, options: StudyOptions) -> Findings:
-    cohort, seed = load_cohort(data, options.cohort), options.seed
+    cohort, seed = join_duplicates(load_cohort(data, options.cohort)), options.seed
     measured = measure(
         cohort.entries, preprocess.read_paper_channels, preprocess.recording_features
     )

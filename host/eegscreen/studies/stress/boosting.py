@@ -66,8 +66,8 @@ def _weighted(people: People) -> xgboost.DMatrix:
 
 
 def predict(model: xgboost.Booster, features: Floats) -> Floats:
-    """(rows, classes)."""
-    return model.predict(xgboost.DMatrix(features, nthread=1)).astype(np.float64)
+    """(rows, classes). Rounded, so that the noise of 32-bit sums does not rank tied people."""
+    return model.predict(xgboost.DMatrix(features, nthread=1)).astype(np.float64).round(5)
 
 
 def mean_shap(model: xgboost.Booster, features: Floats) -> Floats:

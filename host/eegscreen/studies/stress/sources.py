@@ -7,13 +7,13 @@ from pathlib import Path
 from eegscreen.cohorts import Cohort, CohortOptions, Entry, load_cohort
 from eegscreen.errors import InputError
 from eegscreen.recordings import Recording
-from eegscreen.studies.cohort import check_class_sizes, cohort_notes
+from eegscreen.studies.cohort import check_class_sizes, cohort_notes, join_duplicates
 from eegscreen.studies.options import StudyOptions
 from eegscreen.studies.protocol import Floats
 from eegscreen.studies.signals import measure, reader_of, usual_channels
 from eegscreen.studies.stress import features
 from eegscreen.studies.stress.people import People
-from eegscreen.training.stress import FEWEST_PEOPLE, load_stress_cohort
+from eegscreen.training.stress import FEWEST_PEOPLE, load_stress_cohort, rest_files
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +39,7 @@ def read_sources(data: Path, options: StudyOptions) -> Sources:
         )
     given = options.cohort or CohortOptions()
     stress = load_stress_cohort(options.stress_data, given.read)
-    cohorts = {"main": load_cohort(data, given), "stress": stress.cohort}
+    cohorts = {"main": join_duplicates(load_cohort(data, given)), "stress": stress.cohort}
     if options.task_data:
         cohorts["task"] = _task_cohort(options.task_data, given)
     if options.control_data and options.control_data.resolve() != options.stress_data.resolve():
@@ -79,7 +79,8 @@ def _power(recording: Recording, channels: tuple[str, ...]) -> tuple[Floats, boo
 def _task_cohort(path: Path, given: CohortOptions) -> Cohort:
     """The recordings that were made in a task, or all of them where none was."""
     whole = load_cohort(path, replace(given, condition="all"))
-    tasks = tuple(entry for entry in whole.entries if entry.condition not in (None, "rest"))
+    at_rest = rest_files(whole)
+    tasks = tuple(entry for entry in whole.entries if entry.path not in at_rest)
     return replace(whole, entries=tasks or whole.entries)
 
 

@@ -84,7 +84,13 @@ def run(data: Path, options: StudyOptions) -> Findings:
         departures=_departures(sources, options),
         notes=sources.notes,
         warnings=[
-            *(found for cohort in cohorts.values() for found in cohort_warnings(cohort)),
+            *cohort_warnings(cohorts["main"]),
+            *(
+                warning(found["code"], f"In the {role} cohort: {found['message']}")
+                for role in ("task", "external")
+                if role in cohorts
+                for found in cohort_warnings(cohorts[role])
+            ),
             *stress_warnings(comparison, model.metrics),
             *_baseline_warnings(outcomes["cohort_baseline"]),
         ],

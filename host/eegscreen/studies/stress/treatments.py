@@ -7,18 +7,9 @@ import numpy as np
 
 from eegscreen.studies.protocol import Floats
 from eegscreen.studies.stress.people import People
-from eegscreen.training.stress import THRESHOLD
+from eegscreen.training.stress import THRESHOLD, stress_shift
 
 Treatment = Literal["none", "exclude", "adjust", "balance"]
-
-
-def stress_shift(people: People) -> Floats:
-    """The mean of the stressed less the mean of the calm controls; 0 if either is empty."""
-    stressed = people.stress > THRESHOLD
-    calm_controls = ~stressed & (people.classes == 0)
-    if not (stressed.any() and calm_controls.any()):
-        return np.zeros(people.features.shape[1])
-    return people.features[stressed].mean(axis=0) - people.features[calm_controls].mean(axis=0)
 
 
 def adjusted(people: People, shift: Floats) -> People:
@@ -29,7 +20,7 @@ def adjusted(people: People, shift: Floats) -> People:
 def treat(people: People, treatment: Treatment, seed: int) -> tuple[People, Floats]:
     """The people to train on, and the shift to take from those who are tested."""
     if treatment == "adjust":
-        shift = stress_shift(people)
+        shift = stress_shift(people.features, people.classes, people.stress)
         return adjusted(people, shift), shift
     if treatment != "none":
         people = people[people.stress <= THRESHOLD]
