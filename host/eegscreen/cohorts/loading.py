@@ -1,47 +1,92 @@
 """Recognises a cohort from its layout."""
 
-import csv
 from pathlib import Path
 
-from eegscreen.cohorts.types import Cohort, CohortOptions, Entry
+from eegscreen.cohorts.aszed import load_aszed
+from eegscreen.cohorts.bids import load_bids
+from eegscreen.cohorts.by_name import load_eegmat, load_moscow, load_warsaw
+from eegscreen.cohorts.manifest import COLUMNS, load_manifest
+from eegscreen.cohorts.paths import visible
+from eegscreen.cohorts.people import select_condition, without_repeats
+from eegscreen.cohorts.sheet import named_columns
+from eegscreen.cohorts.types import Cohort, CohortOptions
 from eegscreen.errors import InputError
+from eegscreen.recordings import channel_names
+from eegscreen.recordings.formats import file_errors
+from eegscreen.recordings.labels import is_anonymous, parse_label
+
+_LAYOUTS = (load_bids, load_aszed, load_moscow, load_eegmat, load_warsaw)
+_OWN_TABLES = {"participants.tsv": load_bids, "aszed_spreadsheet.csv": load_aszed}
+_TABLES = (".csv", ".tsv", ".xlsx")
+_RECORDINGS = (".edf", ".bdf", ".vhdr", ".set", ".fif", ".eea")
+_MOST_TABLES_TRIED = 2000
+_HOW = f"list the recordings in a CSV, TSV or xlsx manifest with the columns {', '.join(COLUMNS)}"
 
 
 def load_cohort(path: Path, options: CohortOptions | None = None) -> Cohort:
-    """List a cohort's recordings. No signal is read."""
-    options = options or CohortOptions()
-    labels = {"sz": 1, "hc": 0, "1": 1, "0": 0, "patient": 1, "control": 0, "sch": 1, "norm": 0}
-    synthetic = False
-    if path.is_file():
-        layout, rows = "manifest", list(csv.DictReader(path.read_text().splitlines()))
-        synthetic = rows[0].get("synthetic") == "yes"
-        found = [(path.parent / r["file"], r["subject"], labels[r["label"].lower()]) for r in rows]
-    elif (path / "participants.tsv").exists():
-        lines = (path / "participants.tsv").read_text().splitlines()
-        layout = "bids"
-        found = [
-            (file, r["participant_id"], labels[r["group"].lower()])
-            for r in csv.DictReader(lines, delimiter="\t")
-            for file in sorted((path / r["participant_id"]).rglob("*_eeg.edf"))
+    """List the recordings in a cohort's folder or manifest. No signal is read."""
+    path, options = Path(path), options or CohortOptions()
+    with file_errors(path):
+        cohort = _from_folder(path, options) if path.is_dir() else _from_file(path, options)
+        if not cohort.entries:
+            why = "".join(f" {file} is left out: {cause}." for file, cause in cohort.skipped[:1])
+            raise InputError(
+                f"{path} has no recordings to use.{why} Check that the files are where it says."
+            )
+        return select_condition(without_repeats(cohort), options.condition)
+
+
+def is_cohort(path: Path) -> bool:
+    """Whether `path` is a folder or a table of people, and so no recording."""
+    with file_errors(path):
+        if path.is_dir():
+            return True
+        if not path.is_file() or path.suffix.lower() in _RECORDINGS:
+            return False
+    found = named_columns(path, COLUMNS)
+    return {"file"} < found or (found == {"subject", "label"} and not _has_channels(path))
+
+
+def _has_channels(path: Path) -> bool:
+    try:
+        return any(parse_label(n).is_electrode or is_anonymous(n) for n in channel_names(path))
+    except InputError:
+        return False
+
+
+def _from_file(path: Path, options: CohortOptions) -> Cohort:
+    if path.suffix.lower() in _RECORDINGS and path.exists():
+        raise InputError(f"{path} is one recording. Name a cohort's folder, or {_HOW}.")
+    load = _OWN_TABLES.get(path.name.lower())
+    if load and path.exists() and "file" not in named_columns(path, COLUMNS):
+        return load(path.parent, options) or load_manifest(path, options)
+    return load_manifest(path, options)
+
+
+def _from_folder(folder: Path, options: CohortOptions) -> Cohort:
+    here = folder
+    for _ in range(3):
+        # The user's own table says more than a pattern in the file names does.
+        tables = [path for path in visible(here) if path.suffix.lower() in _TABLES]
+        tables = [path for path in tables if path.stem.lower() == "manifest"] or [
+            path
+            for path in tables[:_MOST_TABLES_TRIED]
+            if path.name != "participants.tsv" and len(named_columns(path, COLUMNS)) == len(COLUMNS)
         ]
-    elif (path / "sch").is_dir():
-        layout = "moscow"
-        found = [(f, f.stem, labels[f.parent.name]) for f in sorted(path.glob("*/*.eea"))]
-    else:
-        layout = "eegmat"
-        pattern = "Subject*_[12].edf" if options.condition == "all" else "Subject*_1.edf"
-        found = [(f, f.stem[:-2], 0) for f in sorted(path.glob(pattern))]
-    if not found:
-        raise InputError(f"{path} is no cohort. Name a cohort folder or a manifest.")
-    entries = tuple(
-        Entry(
-            path=file,
-            subject=subject,
-            label=label,
-            family="387" if layout == "moscow" and subject.startswith("387-") else subject,
-            condition="arithmetic" if layout == "eegmat" and file.stem[-1] == "2" else "rest",
-            options=options.read,
-        )
-        for file, subject, label in found
+        if len(tables) == 1:
+            return load_manifest(tables[0], options)
+        for load in _LAYOUTS:
+            if cohort := load(here, options):
+                return cohort
+        if tables:
+            names = ", ".join(table.name for table in tables[:5])
+            raise InputError(f"{here} holds several manifests ({names}). Name the one to use.")
+        # An archive often unpacks into a folder of its own.
+        below = [path for path in visible(here) if path.is_dir()]
+        if len(below) != 1:
+            break
+        here = below[0]
+    raise InputError(
+        f"{folder} is not laid out as BIDS, ASZED, Warsaw, Moscow or EEGMAT, and holds no "
+        f"manifest. Name the cohort's own folder, or {_HOW}."
     )
-    return Cohort(name=path.stem, layout=layout, path=path, entries=entries, synthetic=synthetic)

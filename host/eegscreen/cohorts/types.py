@@ -15,7 +15,7 @@ class CohortOptions:
     patient_label: str | None = None
     control_label: str | None = None
     condition: str | None = None
-    """The recordings to take. None: those at rest. `all`: every one."""
+    """The recordings to take, or `all`. None: those at rest, or all that a manifest lists."""
     read: ReadOptions = field(default_factory=ReadOptions)
 
 

@@ -7,13 +7,12 @@ from pathlib import Path
 
 import edfio
 import numpy as np
-from numpy.typing import NDArray
 
 from eegscreen.errors import InputError
 from eegscreen.recordings import limits
 from eegscreen.recordings.gaps import insert_gaps
 from eegscreen.recordings.kit import as_kit_recording
-from eegscreen.recordings.source import Samples, Source, Stored
+from eegscreen.recordings.source import Samples, Source, Stored, Trace
 
 # Fields of the fixed header that are needed before edfio may see the file.
 _FIXED_BYTES = 256
@@ -89,8 +88,9 @@ class _EdfFile:
         self._sample_bytes = 3 if self._is_bdf else 2
         self._record_bytes = sum(lengths) * self._sample_bytes
         self._records = self._count_records(claimed)
-        self._ordinary = [i for i, signal in enumerate(signals) if signal.label != _CLOCK]
-        self._clock = next((i for i, s in enumerate(signals) if s.label == _CLOCK), None)
+        labels = self._edf.labels
+        self._ordinary = [i for i, label in enumerate(labels) if label != _CLOCK]
+        self._clock = labels.index(_CLOCK) if _CLOCK in labels else None
 
     def _decode(self, block: bytes, records: int) -> edfio.Edf | edfio.Bdf:
         self._header[_RECORDS] = b"%-8d" % records
@@ -127,7 +127,6 @@ class _EdfFile:
                 Stored(
                     label=signal.label.strip(),
                     sfreq=signal.sampling_frequency,
-                    samples=signal.samples_per_data_record * self._records,
                     unit=signal.physical_dimension,
                 )
                 for signal in signals
@@ -145,10 +144,12 @@ class _EdfFile:
                 count = min(step, self._records - first)
                 yield first, self._decode(file.read(count * self._record_bytes), count)
 
-    def _load(self, positions: Sequence[int]) -> list[Samples]:
+    def _load(self, positions: Sequence[int]) -> list[Trace]:
         wanted = [self._ordinary[position] for position in positions]
         signals = [self._edf.signals[i] for i in wanted]
         for signal in signals:
+            samples = signal.samples_per_data_record * self._records
+            limits.check_length(self._path, samples, signal.sampling_frequency)
             self._check_ranges(signal)
         loaded = [np.empty((self._records, s.samples_per_data_record)) for s in signals]
         interrupted = self._header[_VARIANT].endswith(b"+D")
@@ -160,8 +161,6 @@ class _EdfFile:
                 records[first : first + len(data)] = data
             if interrupted:
                 onsets += self._onsets(block)
-        if not interrupted:
-            return [records.ravel() for records in loaded]
         pauses = np.diff(onsets) - self._record_seconds
         return [self._with_gaps(records, pauses) for records in loaded]
 
@@ -187,8 +186,9 @@ class _EdfFile:
             )
         return onsets
 
-    def _with_gaps(self, records: Samples, pauses: NDArray[np.float64]) -> Samples:
+    def _with_gaps(self, records: Samples, pauses: Samples) -> Trace:
         sfreq = records.shape[1] / self._record_seconds
         after = np.flatnonzero(np.abs(pauses) * sfreq > 0.5)
         starts = (after + 1) * records.shape[1]
-        return insert_gaps(self._path, records.ravel(), starts, pauses[after] * sfreq, sfreq)
+        data = insert_gaps(self._path, records.ravel(), starts, pauses[after] * sfreq, sfreq)
+        return Trace(data, sfreq)

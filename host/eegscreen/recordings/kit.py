@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 
 from eegscreen.atomic import write_file
 from eegscreen.errors import InputError
-from eegscreen.recordings.source import Samples, Source
-from eegscreen_device.constants import LOST, SFREQ
+from eegscreen.recordings.source import Source, Trace
+from eegscreen_device.constants import ADC_MAX, LOST, SFREQ
 
 _FORMAT = 1
 _UNIT = "adc"
 _LOST_SAMPLE = -1
-_RANGE = (_LOST_SAMPLE, 4095)
+_RANGE = (_LOST_SAMPLE, ADC_MAX)
 
 
 def write_kit_edf(path: Path, counts: ArrayLike, *, channel: str) -> None:
@@ -48,7 +48,7 @@ def write_kit_edf(path: Path, counts: ArrayLike, *, channel: str) -> None:
 
 def as_kit_recording(source: Source, identification: str) -> Source | None:
     """`source` as the kit's counts, or None if it is not a file as the kit wrote it."""
-    mark = re.search(r"\beegscreen-kit-(\d+)(?: samples=(\d+))?", identification)
+    mark = re.search(r"\beegscreen-kit-(\d+)(?: samples=([1-9]\d*))?", identification)
     if not mark:
         return None
     if int(mark[1]) > _FORMAT:
@@ -58,12 +58,11 @@ def as_kit_recording(source: Source, identification: str) -> Source | None:
         )
     if [(c.unit, c.sfreq) for c in source.channels] != [(_UNIT, SFREQ)]:
         return None
-    stored = source.channels[0]
-    samples = min(stored.samples, int(mark[2] or stored.samples))
+    # The last record is filled up with lost samples.
+    samples = int(mark[2]) if mark[2] else None
 
-    def load(positions: Sequence[int]) -> list[Samples]:
-        rounded = [np.round(data[:samples]) for data in source.load(positions)]
-        return [np.where((data < 0) | (data > _RANGE[1]), np.nan, data) for data in rounded]
+    def load(positions: Sequence[int]) -> list[Trace]:
+        rounded = [np.round(trace.data[:samples]) for trace in source.load(positions)]
+        return [Trace(np.where((x < 0) | (x > ADC_MAX), np.nan, x), float(SFREQ)) for x in rounded]
 
-    channels = (replace(stored, samples=samples),)
-    return replace(source, format="kit EDF", channels=channels, load=load, from_kit=True)
+    return replace(source, format="kit EDF", load=load, from_kit=True)

@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegscreen.errors import InputError
-from eegscreen.recordings.formats import open_source
+from eegscreen.recordings.formats import file_errors, open_source
 from eegscreen.recordings.gaps import describe_gaps
-from eegscreen.recordings.limits import check_length
 from eegscreen.recordings.montage import Derivation, Montage
-from eegscreen.recordings.scale import find_scale
-from eegscreen.recordings.source import Samples, Source
+from eegscreen.recordings.scale import find_clipping, find_scale
+from eegscreen.recordings.source import Samples, Source, Trace
 from eegscreen.recordings.types import ReadOptions, Recording, Signal
 
 # No amplifier gives more; beyond it, sums of squares overflow.
@@ -68,34 +70,39 @@ def channel_names(path: Path, options: ReadOptions | None = None) -> tuple[str, 
 def derive(source: Source, derivations: Sequence[Derivation], options: ReadOptions) -> list[Signal]:
     """Load what the derivations need and add it up, all at one rate and length."""
     positions = sorted({position for d in derivations for position, _ in d.terms})
-    stored = {position: source.channels[position] for position in positions}
-    for channel in stored.values():
-        check_length(source.path, channel.samples, channel.sfreq)
-    sfreq = min(channel.sfreq for channel in stored.values())
-    loaded, scales = dict(zip(positions, source.load(positions), strict=True)), {}
+    with file_errors(source.path), np.errstate(all="ignore"):
+        traces = source.load(positions)
+    sfreq = min(trace.sfreq for trace in traces)
     notes = list(source.notes)
-    for position, data in loaded.items():
-        data[~((data < _LARGEST_VALUE) & (data > -_LARGEST_VALUE))] = np.nan
-        given = None if source.from_kit else options.unit
-        scales[position] = find_scale(source.path, stored[position], data, given)
-        data *= scales[position].microvolts
-        if stored[position].sfreq != sfreq:
-            loaded[position] = _downsample(data, stored[position].sfreq, sfreq)
-            notes.append(f"Its channels differ in rate, and are brought to {sfreq:g} Hz.")
-    length = min(len(data) for data in loaded.values())
+    if any(trace.sfreq != sfreq for trace in traces):
+        notes.append(f"Its channels differ in rate, and are brought to {sfreq:g} Hz.")
+    if options.rate is not None and not np.isclose(options.rate, sfreq):
+        notes.append(f"Its header gives {sfreq:g} Hz, so --rate {options.rate:g} is not used.")
+    loaded = {
+        position: _prepare(source, position, trace, sfreq, options)
+        for position, trace in zip(positions, traces, strict=True)
+    }
+    length = min(len(channel.data) for channel in loaded.values())
     signals = []
     for derivation in derivations:
-        used = [scales[position] for position, _ in derivation.terms]
-        if len({scale.unit is None for scale in used}) > 1:
+        used = [loaded[position] for position, _ in derivation.terms]
+        if len({channel.unit is None for channel in used}) > 1:
             raise InputError(
                 f"{source.path} gives a unit for only some of the channels in {derivation.name}, "
                 "so they cannot be subtracted. Give the unit of all with --unit."
             )
-        (first, sign), *others = derivation.terms
-        data = loaded[first][:length] if sign > 0 else -loaded[first][:length]
-        for position, sign in others:
-            data = data + sign * loaded[position][:length]
-        told = [*notes, *derivation.notes, *(s.note for s in used), describe_gaps(data, sfreq)]
+        terms = (
+            channel.data[:length] if sign > 0 else -channel.data[:length]
+            for channel, (_, sign) in zip(used, derivation.terms, strict=True)
+        )
+        data = reduce(np.add, terms)
+        masks = [channel.clipped[:length] for channel in used if channel.clipped is not None]
+        told: list[str | None] = [
+            *notes,
+            *derivation.notes,
+            *(note for channel in used for note in channel.notes),
+        ]
+        told.append(describe_gaps(data, sfreq))
         signals.append(
             Signal(
                 data=data,
@@ -105,9 +112,37 @@ def derive(source: Source, derivations: Sequence[Derivation], options: ReadOptio
                 adc_counts=source.from_kit,
                 reference=derivation.reference,
                 notes=tuple(dict.fromkeys(note for note in told if note)),
+                stored_unit=used[0].unit,
+                clipped=reduce(np.logical_or, masks) if masks else None,
             )
         )
     return signals
+
+
+class _Channel(NamedTuple):
+    data: Samples
+    unit: str | None
+    clipped: NDArray[np.bool_] | None
+    notes: tuple[str | None, ...]
+
+
+def _prepare(
+    source: Source, position: int, trace: Trace, sfreq: float, options: ReadOptions
+) -> _Channel:
+    """One stored channel in µV at `sfreq`."""
+    stored, data = source.channels[position], trace.data
+    if source.from_kit:
+        return _Channel(data, None, None, ())
+    data[~((data < _LARGEST_VALUE) & (data > -_LARGEST_VALUE))] = np.nan
+    scale = find_scale(source.path, stored, data, options.unit)
+    clipped = find_clipping(data)
+    data *= scale.microvolts
+    if trace.sfreq != sfreq:
+        data = _downsample(data, trace.sfreq, sfreq)
+        if clipped is not None:
+            places = (np.flatnonzero(clipped) * sfreq / trace.sfreq).astype(int)
+            clipped = np.isin(np.arange(len(data)), places)
+    return _Channel(data, scale.unit, clipped, (stored.note, scale.note))
 
 
 def _downsample(data: Samples, sfreq: float, target: float) -> Samples:

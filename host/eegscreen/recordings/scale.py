@@ -1,9 +1,10 @@
-"""Brings a stored channel to µV, or finds that its scale is unknown."""
+"""What a stored channel's values mean: their unit, and the ends of the recorder's range."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegscreen.errors import InputError
 from eegscreen.recordings.source import Samples, Stored
@@ -13,6 +14,7 @@ from eegscreen.recordings.units import COUNTS, MICROVOLTS, parse_unit
 _LEAST_UV = 0.2
 _MOST_UV = 5000.0
 _MOST_SAMPLES_JUDGED = 200_000
+_RESTING_SAMPLES = 6
 
 
 @dataclass(frozen=True)
@@ -83,3 +85,24 @@ def _is_white(data: Samples) -> bool:
     """A dead input gives white noise in any unit; in EEG, neighbouring samples are alike."""
     values = data[np.isfinite(data)][:_MOST_SAMPLES_JUDGED]
     return bool(np.var(np.diff(values)) > 1.6 * np.var(values))
+
+
+def find_clipping(data: Samples) -> NDArray[np.bool_] | None:
+    """Where the signal rests on its highest or lowest value, as a free one never does.
+
+    Filters hide such plateaus, so they have to be found before the front-end model.
+    """
+    low, high = np.fmin.reduce(data), np.fmax.reduce(data)
+    if not low < high:
+        return None
+    clipped = None
+    for rail in (low, high):
+        on_rail = data == rail
+        resting = np.count_nonzero(on_rail[1:] & on_rail[:-1])
+        # A coarse ADC repeats its peak value by chance, but then the next level is commoner still.
+        if resting >= _RESTING_SAMPLES:
+            inner = data[~on_rail]
+            next_level = np.fmin.reduce(inner) if rail == low else np.fmax.reduce(inner)
+            if resting > 2 * np.count_nonzero(inner == next_level):
+                clipped = on_rail if clipped is None else clipped | on_rail
+    return clipped

@@ -58,6 +58,11 @@ class Signal:
     """Recorded by the kit: `data` is its 12-bit counts at 256 Hz, already past the amplifier."""
     reference: str | None = None
     notes: tuple[str, ...] = ()
+    """What the user should be told. "It" is the file."""
+    stored_unit: str | None = None
+    """The unit that the file's numbers were read in, where the scale is known."""
+    clipped: NDArray[np.bool_] | None = None
+    """True where the recorder itself was at the end of its range; None if it never was."""
 
 
 @dataclass(frozen=True, kw_only=True)

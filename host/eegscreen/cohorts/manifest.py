@@ -1,0 +1,126 @@
+"""Any cohort, from a table with a row for each recording."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from eegscreen.cohorts.labels import read_labels, word_key
+from eegscreen.cohorts.paths import FileFinder
+from eegscreen.cohorts.people import person_key, two_labels
+from eegscreen.cohorts.sheet import Record, read_sheet
+from eegscreen.cohorts.types import Cohort, CohortOptions, Entry
+from eegscreen.errors import InputError
+from eegscreen.recordings import ReadOptions
+
+COLUMNS = ("file", "subject", "label")
+
+
+def load_manifest(path: Path, options: CohortOptions) -> Cohort:
+    sheet = read_sheet(path, COLUMNS)
+    finder, notes = FileFinder(path.parent), list(sheet.notes)
+    rows = [(r, finder.find(r.raw("file")) if r.get("file") else None) for r in sheet.records]
+    if remarks := [record.line for record, file in rows if not file and _is_remark(record)]:
+        notes.append(f"{len(remarks)} row(s) name no recording (first on line {remarks[0]}).")
+        rows = [(record, file) for record, file in rows if file or not _is_remark(record)]
+    people = _people(path, [record for record, _ in rows], options)
+    spellings: dict[str, str] = {}
+
+    def tidy(record: Record, field: str) -> str | None:
+        text = record.get(field)
+        return spellings.setdefault(f"{field} {word_key(text)}", text) if text else None
+
+    entries, skipped = [], []
+    for record, file in rows:
+        first, label = people[person_key(record.get("subject") or "")]
+        subject = first.get("subject") or ""
+        named = file or path.parent / (record.get("file") or path.name).replace("\\", "/")
+        if label is None:
+            skipped.append((named, f'its label, "{first.get("label")}", is neither class'))
+        elif file is None or os.path.isdir(file):
+            what = "names a folder" if file else "names no file that exists"
+            skipped.append((named, f"line {record.line} of {path.name} {what}"))
+        else:
+            entry = Entry(
+                path=file,
+                subject=subject,
+                label=label,
+                family=tidy(record, "family") or "",
+                site=tidy(record, "site"),
+                device=tidy(record, "device"),
+                sex=record.sex or first.sex,
+                condition=tidy(record, "condition"),
+                age=record.age if record.age is not None else first.age,
+                options=_read_options(path, record, options.read),
+            )
+            entries.append(entry)
+    if odd := [r.line for r, _ in rows if r.get("age") and r.age is None]:
+        notes.append(f"{len(odd)} age(s) are no number of years (first on line {odd[0]}).")
+    at_sites = {(entry.subject, entry.site) for entry in entries if entry.site}
+    if len(at_sites) > len({subject for subject, _ in at_sites}):
+        notes.append("Some ids occur at several sites; each id is taken as one person.")
+    return Cohort(
+        name=path.stem if path.stem.lower() != "manifest" else path.resolve().parent.name,
+        layout="manifest",
+        path=path,
+        entries=_with_families(path, entries),
+        synthetic=any(word_key(r.raw("synthetic")) in ("yes", "true", "1", "y") for r, _ in rows),
+        skipped=tuple(skipped),
+        notes=tuple(notes),
+    )
+
+
+def _is_remark(record: Record) -> bool:
+    """A row of totals or of units, a footnote, or the rule of a Markdown table."""
+    if any(
+        re.fullmatch(r"(?i)(?:grand )?totals?:?|sum|:?-{3,}:?", c.strip()) for c in record.cells
+    ):
+        return True
+    names_a_file = re.search(r"\.[A-Za-z]{3,4}$", record.raw("file"))
+    return not names_a_file and not (record.get("subject") and record.get("label"))
+
+
+def _people(
+    path: Path, records: list[Record], options: CohortOptions
+) -> dict[str, tuple[Record, int | None]]:
+    """For each person, the first row that labels them, and that label."""
+    cells = [(record.line, text) for record in records if (text := record.get("label"))]
+    labels = read_labels(path, cells, options) if cells else {}
+    people: dict[str, tuple[Record, int | None]] = {}
+    for record in records:
+        subject, text = record.get("subject"), record.get("label")
+        if not subject:
+            raise InputError(f"{path}, line {record.line} has no subject. Fill it in on every row.")
+        if text:
+            first, label = people.setdefault(person_key(subject), (record, labels[text]))
+            if label != labels[text]:
+                earlier = f"{first.get('label')} on line {first.line}"
+                raise two_labels(path, subject, earlier, f"{text} on line {record.line}")
+    for record in records:
+        if person_key(record.get("subject") or "") not in people:
+            raise InputError(
+                f"{path}, line {record.line}: {record.get('subject')} has no label. "
+                "Fill it in, or take the row out."
+            )
+    return people
+
+
+def _read_options(path: Path, record: Record, flags: ReadOptions) -> ReadOptions:
+    """A row's own rate and unit go before the flags, which are for the rows with none."""
+    rate, unit = record.number("rate"), record.get("unit")
+    if rate is None and record.get("rate"):
+        raise InputError(f"{path}, line {record.line}: the rate is no number. Give it in Hz.")
+    try:
+        return replace(flags, rate=flags.rate if rate is None else rate, unit=unit or flags.unit)
+    except InputError as error:
+        raise InputError(f"{path}, line {record.line}: {error}") from error
+
+
+def _with_families(path: Path, entries: list[Entry]) -> tuple[Entry, ...]:
+    """Give all of a person's rows the family that one of them names."""
+    families: dict[str, str] = {}
+    for entry in entries:
+        named = entry.family != entry.subject
+        if named and families.setdefault(entry.subject, entry.family) != entry.family:
+            raise InputError(f"{path} puts {entry.subject} in two families. Give one family_id.")
+    return tuple(replace(e, family=families.get(e.subject, e.subject)) for e in entries)

@@ -1,0 +1,69 @@
+"""The rules that every cohort obeys: one label a person, one person a file, one condition."""
+
+import os
+import re
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from eegscreen.cohorts.labels import word_key, word_keys
+from eegscreen.cohorts.types import Cohort, Entry
+from eegscreen.errors import InputError
+
+_REST = re.compile(r"(?:pre|post)? ?rest.*|.*resting.*|eyes ?closed|ec|rs")
+
+
+def person_key(subject: str) -> str:
+    """`P01` and `p01` are one person, and so are `7`, `007` and Excel's `7.0`."""
+    return re.sub(r"^0*(\d+)(?:[.,]0+)?$", r"\1", subject.casefold())
+
+
+def two_labels(table: Path, subject: str, first: str, second: str) -> InputError:
+    return InputError(
+        f"{table} gives {subject} two labels ({first}, and {second}). Each person needs one "
+        "label; if these are two people, give them different ids."
+    )
+
+
+def without_repeats(cohort: Cohort) -> Cohort:
+    """Drop a file that is listed twice, and refuse one that is given to two people."""
+    kept: dict[str, Entry] = {}
+    for entry in cohort.entries:
+        first = kept.setdefault(os.path.realpath(entry.path), entry)
+        if first.subject != entry.subject:
+            raise InputError(
+                f"{cohort.path} gives {entry.path} to both {first.subject} and {entry.subject}. "
+                "List each file for one person."
+            )
+    repeats = len(cohort.entries) - len(kept)
+    notes = (f"{repeats} repeated row(s) are left out.",) * bool(repeats)
+    return replace(cohort, entries=tuple(kept.values()), notes=cohort.notes + notes)
+
+
+def select_condition(cohort: Cohort, wanted: str | None) -> Cohort:
+    """By default the rest recordings; a manifest is the user's own choice, and is kept whole."""
+    counts = Counter(entry.condition for entry in cohort.entries)
+    names = sorted(name for name in counts if name)
+    keys = word_keys(wanted)
+    if "all" in keys:
+        return cohort
+    resting = [name for name in names if _REST.fullmatch(word_key(name))]
+    chosen = [name for name in names if word_key(name) in keys]
+    if "rest" in keys and not any(word_key(name) == "rest" for name in chosen):
+        chosen += resting
+    if keys and not chosen:
+        has = f"It has {', '.join(names[:12])}" if names else "It names no conditions"
+        raise InputError(
+            f'{cohort.path} has no recordings of the condition "{wanted}". {has}. '
+            "Choose with --condition, or give --condition all."
+        )
+    if not keys and (cohort.layout == "manifest" or not resting):
+        mixed = f"It mixes the conditions {', '.join(names[:12])}; --condition chooses among them."
+        return replace(cohort, notes=cohort.notes + (mixed,) * (len(names) > 1))
+    chosen = chosen or resting
+    entries = tuple(entry for entry in cohort.entries if entry.condition in chosen)
+    left = len(cohort.entries) - len(entries)
+    people = len({e.subject for e in cohort.entries}) - len({e.subject for e in entries})
+    note = f"Only {', '.join(chosen)} is taken, which leaves out {left} file(s)"
+    note += f" and {people} of the people" * bool(people) + "; --condition chooses others."
+    return replace(cohort, entries=entries, notes=cohort.notes + (note,) * bool(left))

@@ -1,0 +1,63 @@
+"""The people in a cohort's own table, whose recordings are found by folder."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from eegscreen.cohorts.labels import read_labels
+from eegscreen.cohorts.people import two_labels
+from eegscreen.cohorts.sheet import Record
+from eegscreen.cohorts.types import CohortOptions, Entry
+
+
+class Roster:
+    """Gathers the entries of the listed people, and the reasons for leaving other files out."""
+
+    def __init__(
+        self,
+        table: Path,
+        records: list[Record],
+        options: CohortOptions,
+        key: Callable[[str], str],
+    ) -> None:
+        self.entries: list[Entry] = []
+        self.skipped: list[tuple[Path, str]] = []
+        self._table, self._options, self._key = table, options, key
+        self._people: dict[str, tuple[Record, int | None]] = {}
+        self._recorded: dict[str, str] = {}
+        labelled = [(r, text) for r in records if r.get("subject") and (text := r.get("label"))]
+        labels = read_labels(table, [(record.line, text) for record, text in labelled], options)
+        for record, text in labelled:
+            subject = record.get("subject") or ""
+            first, label = self._people.setdefault(key(subject), (record, labels[text]))
+            if label != labels[text]:
+                earlier = f"{first.get('label')} on line {first.line}"
+                raise two_labels(table, subject, earlier, f"{text} on line {record.line}")
+
+    def add(
+        self, file: Path, subject: str, *, condition: str | None, device: str | None, site: str = ""
+    ) -> None:
+        record, label = self._people.get(self._key(subject), (None, None))
+        subject = self._recorded.setdefault(self._key(subject), subject)
+        if record is None:
+            self.skipped.append((file, f"{self._table.name} has no label for {subject}"))
+        elif label is None:
+            self.skipped.append((file, f'its label, "{record.get("label")}", is neither class'))
+        else:
+            entry = Entry(
+                path=file,
+                subject=subject,
+                label=label,
+                family=record.get("family") or "",
+                site=record.get("site") or site or None,
+                device=record.get("device") or device,
+                sex=record.sex,
+                age=record.age,
+                condition=condition,
+                options=self._options.read,
+            )
+            self.entries.append(entry)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        absent = len(self._people.keys() - self._recorded.keys())
+        return (f"{absent} of the people in {self._table.name} have no recording.",) * bool(absent)

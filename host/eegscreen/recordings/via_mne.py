@@ -1,0 +1,162 @@
+"""BrainVision, EEGLAB and FIF, read by MNE-Python."""
+
+import filecmp
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+
+from eegscreen.errors import InputError
+from eegscreen.recordings import limits
+from eegscreen.recordings.gaps import insert_gaps
+from eegscreen.recordings.labels import electrode
+from eegscreen.recordings.source import Source, Stored, Trace
+from eegscreen.recordings.tables import open_text
+from eegscreen.recordings.units import MICROVOLTS, parse_unit
+
+FORMATS = {".vhdr": "BrainVision", ".set": "EEGLAB", ".fif": "FIF", ".fif.gz": "FIF"}
+_BREAK = re.compile(r"(?i)(?:bad |edge )?boundary|new segment.*")
+_BYTES_A_VALUE = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
+
+
+@contextmanager
+def _reading(path: Path, kind: str) -> Iterator[None]:
+    """MNE's messages are not passed on, since they can quote a header's personal fields."""
+    import mne
+
+    try:
+        with warnings.catch_warnings(action="ignore"), mne.use_log_level("critical"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # a damaged file can raise anything in MNE
+        text = str(error).lower()
+        if "trials" in text or "no raw data" in text:
+            cause = "holds epochs or averages and no continuous signal. Export the continuous one"
+        elif isinstance(error, FileNotFoundError) or "could not find" in text:
+            cause = "needs a data file that is missing. Keep the recording's files in one folder"
+        else:
+            cause = f"is cut short, damaged or no {kind} file. Copy or export it again"
+        raise InputError(f"{path} {cause}.") from error
+
+
+def _header_fields(path: Path) -> dict[str, str]:
+    """The `key=value` lines of a BrainVision header, for what MNE does not pass on."""
+    limits.check_size(path, path.stat().st_size, 16 * 2**20)
+    with open_text(path) as file:
+        pairs = re.findall(r"(?m)^(\w+) *=(.*)$", file.read())
+    return {key.lower(): value.strip() for key, value in reversed(pairs)}
+
+
+def _companion(path: Path, named: str, suffix: str) -> Path:
+    """The file that a header names or, where the set has been renamed, the one named like it."""
+    stated = path.parent / PureWindowsPath(named or "?").name
+    return (
+        stated
+        if stated.is_file() or not path.with_suffix(suffix).is_file()
+        else path.with_suffix(suffix)
+    )
+
+
+def _open_brainvision(path: Path) -> Any:
+    import mne
+
+    fields = _header_fields(path)
+    if "datafile" not in fields:
+        raise InputError(f"{path} is no BrainVision header: it names no DataFile. Copy it again.")
+    count = int(fields.get("numberofchannels", 0))
+    limits.check_channel_count(path, count)
+    data = _companion(path, fields["datafile"], ".eeg")
+    if not data.is_file():
+        raise InputError(f"{path} needs {data.name}, which is missing. Put it in the same folder.")
+    size = data.stat().st_size
+    limits.check_size(data, size, limits.MAX_BINARY_BYTES)
+    frame = count * _BYTES_A_VALUE.get(fields.get("binaryformat", ""), 0)
+    # With one channel after another, a cut would move the start of every channel.
+    cut = frame and size % frame and fields.get("dataorientation") == "VECTORIZED"
+    if cut or int(fields.get("datapoints", 0)) * frame > size:
+        raise InputError(
+            f"{data} is truncated: it holds less than {path.name} says. Copy it again."
+        )
+    if fields.get("averaged") == "YES":
+        raise InputError(f"{path} holds an average and no continuous signal. Export that instead.")
+    twin = path.with_suffix(data.suffix)
+    if twin.is_file() and not twin.samefile(data) and not filecmp.cmp(twin, data, shallow=False):
+        raise InputError(
+            f"{path} names {data.name} as its data, but {twin.name} lies beside it. "
+            "Correct the header's DataFile line, or move the wrong file away."
+        )
+    if data.name != fields["datafile"]:
+        return mne.io.read_raw_brainvision(path, overrides={"data_fname": data.name})
+    return mne.io.read_raw_brainvision(path)
+
+
+def _open_raw(path: Path, kind: str) -> Any:
+    import mne
+
+    if kind == "BrainVision":
+        return _open_brainvision(path)
+    return mne.io.read_raw_eeglab(path) if kind == "EEGLAB" else mne.io.read_raw_fif(path)
+
+
+def companion_files(path: Path, kind: str) -> list[Path]:
+    """The data, marker and continuation files that belong to `path`, as far as they are there."""
+    files: list[Path] = []
+    with suppress(InputError), _reading(path, kind):
+        if kind == "BrainVision":
+            fields = _header_fields(path)
+            files.append(_companion(path, fields["datafile"], ".eeg"))
+            files.append(_companion(path, fields.get("markerfile", ""), ".vmrk"))
+        else:
+            files += map(Path, _open_raw(path, kind).filenames)
+    return [file for file in files if file.is_file() and not file.samefile(path)]
+
+
+def _describe(path: Path, kind: str, raw: Any) -> Iterator[Stored]:
+    fields = _header_fields(path) if kind == "BrainVision" else {}
+    average = any(p["active"] and "average" in p["desc"].lower() for p in raw.info["projs"])
+    for i, (name, type_) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True)):
+        _, reference, _, unit, *_ = [*fields.get(f"ch{i + 1}", "").split(","), "", "", ""]
+        yield Stored(
+            label=name,
+            sfreq=float(raw.info["sfreq"]),
+            unit="V" if kind == "FIF" else unit or "µV",
+            eeg=type_ == "eeg" or (type_ == "misc" and electrode(name) is not None),
+            reference="average" if average else electrode(reference),
+            note=f"It marks {name} as a bad channel." if name in raw.info["bads"] else None,
+        )
+
+
+def open_with_mne(path: Path, kind: str) -> Source:
+    with _reading(path, kind):
+        raw = _open_raw(path, kind)
+        limits.check_channel_count(path, len(raw.ch_names))
+        sfreq = float(raw.info["sfreq"])
+        limits.check_length(path, raw.n_times, sfreq)
+        channels = tuple(_describe(path, kind, raw))
+
+    def load(positions: Sequence[int]) -> list[Trace]:
+        with _reading(path, kind):
+            volts = raw.get_data(picks=list(positions))
+        marks = raw.annotations
+        starts = np.round((marks.onset - raw.first_time) * sfreq).astype(int)
+        breaks = set()
+        for start, seconds, text in zip(starts, marks.duration, marks.description, strict=True):
+            if _BREAK.fullmatch(text):
+                breaks.add(start)
+            elif text.lower().startswith("bad"):
+                volts[:, max(0, start) : max(0, start + round(seconds * sfreq))] = np.nan
+        before = sorted(start for start in breaks if 0 < start < raw.n_times)
+        traces = []
+        for data, position in zip(volts, positions, strict=True):
+            # Back to the stored unit, which is what --unit overrides.
+            unit = parse_unit(channels[position].unit or "")
+            data *= 1e6 / MICROVOLTS[unit] if unit in MICROVOLTS else 1
+            traces.append(Trace(insert_gaps(path, data, before, [1] * len(before), sfreq), sfreq))
+        return traces
+
+    return Source(path=path, format=kind, channels=channels, load=load)
