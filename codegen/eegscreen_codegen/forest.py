@@ -29,9 +29,9 @@ class Tree:
 
     @classmethod
     def from_sklearn(cls, tree: Any) -> Self:
-        """From a fitted `DecisionTreeClassifier.tree_`."""
+        """From the `tree_` of a two-class classifier, or of a regressor on labels of 0 and 1."""
         split = tree.children_left != LEAF
-        shares = tree.value[:, 0, 1] / tree.value[:, 0].sum(axis=1)
+        shares = tree.value[:, 0, -1]
         weights = tree.weighted_n_node_samples
         columns = (
             tree.children_left,

@@ -1,5 +1,122 @@
-"""Commands that score recordings."""
+"""Commands that score recordings, and the benchmark of the code that does it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from eegscreen.cli.common import ChannelOption, JsonFlag, ModelOption, note, print_json
+from eegscreen.cli.data import RateOption, UnitOption
+from eegscreen.errors import InputError
+
+if TYPE_CHECKING:
+    from eegscreen.explain import Explanation
+    from eegscreen.results import Result
+
 app = typer.Typer()
+
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings.")]
+
+
+def _show(result: "Result", as_json: bool, explanation: "Explanation | None" = None) -> None:
+    for text in result.notes:
+        note(f"{result.file}: {text}")
+    if as_json:
+        more: dict[str, Any] = {"explanation": explanation.to_json()} if explanation else {}
+        print_json(result.to_json() | more)
+        return
+    print(result.describe())
+    if explanation:
+        drivers = ", ".join(f"{name} {value:+.3f}" for name, value in explanation.strongest(5))
+        print(f"  Driven by (+ is towards elevated): {drivers}")
+
+
+@app.command()
+def predict(
+    files: Files,
+    model: ModelOption = None,
+    channel: ChannelOption = None,
+    rate: RateOption = None,
+    unit: UnitOption = None,
+    pool: Annotated[
+        bool, typer.Option("--pool", help="The files are one person's: give one result.")
+    ] = False,
+    why: Annotated[
+        bool, typer.Option("--explain", help="Say which frequencies drove each result.")
+    ] = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="PNG", help="Draw the spectrum and what drove the result."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Score recordings on the host, with the same integers as the kit."""
+    from eegscreen import twin
+    from eegscreen.atomic import write_file
+    from eegscreen.explain import explain
+    from eegscreen.model import load_model
+    from eegscreen.progress import track
+    from eegscreen.recordings import ReadOptions
+    from eegscreen.scoring import analyse_recordings, score_segments
+
+    groups = [files] if pool else [[file] for file in files]
+    if plot and (len(groups) > 1 or plot.suffix.lower() != ".png"):
+        raise InputError("--plot draws one result into a .png file. Give one recording, or --pool.")
+    loaded, options = load_model(model), ReadOptions(rate=rate, unit=unit)
+    scored = []  # printed only once every file has been read, so that a bad one leaves no half list
+    for group in track(groups, "Scoring"):
+        parts, notes = analyse_recordings(group, loaded, channel=channel, options=options)
+        result = score_segments(parts, loaded, file=", ".join(map(str, group)), notes=notes)
+        explanation = explain(loaded, parts) if why or plot else None
+        scored.append((result, explanation if why else None))
+        if plot:
+            from eegscreen.reporting.figures import result_picture
+            from eegscreen.reporting.page import png
+
+            write_file(plot, png(result_picture(result, twin.gather(parts), explanation)))
+    for result, explanation in scored:
+        _show(result, as_json, explanation)
+
+
+@app.command()
+def replay(
+    files: Files,
+    model: ModelOption = None,
+    channel: ChannelOption = None,
+    rate: RateOption = None,
+    unit: UnitOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Score recordings with the firmware itself, in MicroPython."""
+    from eegscreen.model import load_model
+    from eegscreen.recordings import ReadOptions
+    from eegscreen.simulator import replay as firmware
+
+    options = ReadOptions(rate=rate, unit=unit)
+    for result in firmware.replay(files, load_model(model), channel=channel, options=options):
+        _show(result, as_json)
+
+
+@app.command()
+def bench(
+    suite: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="firmware; scale (large cohorts); features (the 264 of the multichannel study); "
+            "or recipes (nested cross-validation of each --recipe, on --data).",
+        ),
+    ] = "firmware",
+    data: Annotated[Path | None, typer.Option(help="The cohort for --suite recipes.")] = None,
+    channel: ChannelOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Measure the figures in the docs. Speeds are ratios within one run."""
+    from eegscreen.bench import run_suite
+
+    figures = run_suite(suite, data=data, channel=channel)
+    if as_json:
+        print_json(figures)
+        return
+    for name, value in figures.items():
+        print(f"{name:<{max(map(len, figures))}}  {value}")

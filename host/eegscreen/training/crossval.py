@@ -44,15 +44,21 @@ def held_out_scores(table: Table, labels: Longs, seed: int) -> Floats:
     return scores
 
 
-def calibrated_folds(table: Table, labels: Longs, seed: int) -> list[Fold]:
-    """One round of folds, each with a calibration from a cross-validation of its training part."""
-    folds = person_folds(labels, table.families, folds=FOLDS, seed=seed)
-    # A forest without folds a and b scores b for a's calibration, and a for b's.
-    inner = np.empty((FOLDS, len(labels)))
+def inner_scores(table: Table, labels: Longs, folds: Indices, seed: int) -> Floats:
+    """Row `f` is a cross-validation of the people outside fold `f`, which never sees that fold."""
+    inner = np.full((FOLDS, len(labels)), np.nan)
     for a, b in combinations(range(FOLDS), 2):
+        # A forest without folds a and b serves both their rows.
         forest = table.fit(np.flatnonzero((folds != a) & (folds != b)), labels, seed + 9 * a + b)
         for outer, scored in ((a, b), (b, a)):
             inner[outer, folds == scored] = table.scores(forest, np.flatnonzero(folds == scored))
+    return inner
+
+
+def calibrated_folds(table: Table, labels: Longs, seed: int) -> list[Fold]:
+    """One round of folds, each with a calibration from a cross-validation of its training part."""
+    folds = person_folds(labels, table.families, folds=FOLDS, seed=seed)
+    inner = inner_scores(table, labels, folds, seed)
     result = []
     for fold in range(FOLDS):
         train = np.flatnonzero(folds != fold)

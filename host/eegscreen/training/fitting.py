@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import expit
 from sklearn.ensemble import RandomForestClassifier
+from sklearn.tree import DecisionTreeRegressor
 
 from eegscreen import twin
 from eegscreen.training.options import Recipe
 from eegscreen.training.people import Person
 from eegscreen.twin.dsp import Longs
-from eegscreen_codegen import SCALE, Forest
+from eegscreen_codegen import SCALE, Forest, Tree
 from eegscreen_device.verdict import distance
 
 Floats = NDArray[np.float64]
@@ -51,8 +52,8 @@ class Table:
             extra_rows=[_tilted(p.clean, spec) for p in people] if recipe.augment else None,
         )
 
-    def fit_sklearn(self, train: Indices, labels: Longs, seed: int) -> RandomForestClassifier:
-        """A forest on the people `train`. People weigh the same, and so do the two classes."""
+    def _examples(self, train: Indices, labels: Longs) -> tuple[NDArray[np.float32], Longs, Floats]:
+        """Rows, labels and weights. People weigh the same, and so do the two classes."""
         rows = [self.rows[i] for i in train]
         if self.extra_rows:
             rows = [np.vstack([self.rows[i], self.extra_rows[i]]) for i in train]
@@ -60,19 +61,41 @@ class Table:
             rows = self.adjust(rows, train, labels[train])
         sizes, y = np.array([len(r) for r in rows]), labels[train]
         weights = 1 / (sizes * np.bincount(y, minlength=2)[y])
+        x = np.vstack(rows)[:, : self.columns].astype(np.float32)
+        return x, y.repeat(sizes), weights.repeat(sizes)
+
+    def fit_sklearn(self, train: Indices, labels: Longs, seed: int) -> RandomForestClassifier:
+        """The forest on the people `train`. The weights steer each tree's bootstrap."""
+        x, y, weights = self._examples(train, labels)
         forest = RandomForestClassifier(
             n_estimators=self.recipe.trees,
             max_depth=self.recipe.depth,
-            max_samples=min(int(sizes.sum()), _MAX_ROWS_A_TREE),
+            max_samples=min(len(x), _MAX_ROWS_A_TREE),
             random_state=seed % 2**32,
         )
-        x = np.vstack(rows)[:, : self.columns]
-        with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
-            return forest.fit(x, y.repeat(sizes), (weights * sizes.sum() / 2).repeat(sizes))
+        return forest.fit(x, y, weights)
 
     def fit(self, train: Indices, labels: Longs, seed: int) -> Forest:
-        forest = Forest.from_sklearn(self.fit_sklearn(train, labels, seed))
-        return replace(forest, n_features=self.rows[0].shape[1])
+        """The trees of `fit_sklearn`, up to ties, for the thousand fits of an evaluation.
+
+        Nine tenths of a small forest's time in scikit-learn go on cloning and validation. This
+        draws the same bootstraps, and on labels of 0 and 1 squared error splits as Gini does.
+        """
+        x, y, weights = self._examples(train, labels)
+        chances, targets, draws = weights / weights.sum(), y * 1.0, min(len(x), _MAX_ROWS_A_TREE)
+        rng = np.random.RandomState(seed % 2**32)
+        grower = DecisionTreeRegressor(
+            max_depth=self.recipe.depth, max_features="sqrt", random_state=rng
+        )
+        trees = []
+        with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
+            for tree_seed in rng.randint(2**31 - 1, size=self.recipe.trees):
+                rng.seed(tree_seed)
+                drawn = np.bincount(rng.choice(len(x), draws, p=chances), minlength=len(x))
+                rng.seed(tree_seed)
+                grower.fit(x, targets, drawn * 1.0, check_input=False)
+                trees.append(Tree.from_sklearn(grower.tree_))
+        return Forest(tuple(trees), self.rows[0].shape[1])
 
     def epoch_scores(self, forest: Forest, people: Indices) -> list[Longs]:
         rows = [self.rows[i] for i in people]

@@ -1,6 +1,6 @@
 """Cross-validate on a cohort, check it for confounds, and then fit a model on all of it."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,7 @@ from eegscreen.training.summary import (
 )
 from eegscreen.twin.dsp import Longs
 from eegscreen.twin.session import conclude
+from eegscreen_codegen import Forest
 from eegscreen_device.verdict import calibrate
 
 _FEW_PEOPLE = 40
@@ -114,11 +115,9 @@ def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> 
         ),
     }
     everyone = np.arange(len(usable))
-    whole = crossval.Fold(
-        everyone[:0],
-        table.fit(everyone, labels, options.seed),
-        fit_calibration(held.scores, labels),
-    )
+    forest = Forest.from_sklearn(table.fit_sklearn(everyone, labels, options.seed))
+    forest = replace(forest, n_features=len(spec.names))
+    whole = crossval.Fold(everyone[:0], forest, fit_calibration(held.scores, labels))
     model = Model(
         classifier=classifier_of(whole),
         channel=_channel_name(people, channel),
@@ -164,8 +163,8 @@ def _check_usable(people: People, usable: list[Person]) -> None:
     causes += people.skipped[:1]
     raise InputError(
         f"{people.cohort.path} has too few people with enough clean signal: {patients} patients "
-        f"and {controls} controls, of {people.subjects} people ({'; '.join(causes) or 'families'}). "
-        f"Cross-validation needs at least {FOLDS} of each; `eegscreen inspect` shows what was read."
+        f"and {controls} controls, of {people.subjects} ({'; '.join(causes) or 'families'}). "
+        f"Cross-validation needs at least {FOLDS} of each. See `eegscreen inspect`."
     )
 
 
