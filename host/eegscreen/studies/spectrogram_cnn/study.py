@@ -10,7 +10,12 @@ from eegscreen.cohorts import load_cohort
 from eegscreen.errors import InputError
 from eegscreen.progress import parallel_map
 from eegscreen.studies import protocol
-from eegscreen.studies.cohort import check_class_sizes, cohort_warnings, describe_cohort
+from eegscreen.studies.cohort import (
+    check_class_sizes,
+    cohort_notes,
+    cohort_warnings,
+    describe_cohort,
+)
 from eegscreen.studies.options import StudyOptions
 from eegscreen.studies.protocol import Floats, Ints
 from eegscreen.studies.result import Findings
@@ -35,23 +40,24 @@ def run(data: Path, options: StudyOptions) -> Findings:
     held_out = protocol.folds_by_row(rows, folds=5, seed=seed) == 0
     fold = protocol.folds_by_person(rows, folds=preset.folds, seed=seed)
     tests = [held_out, *(fold == number for number in np.unique(fold))]
-    if any(np.ptp(rows.row_labels[~test]) == 0 for test in tests):
-        raise InputError(
-            f"In {data} all patients or all controls are one family, so no fold can hold them out. "
-            "Name a cohort of unrelated people."
-        )
+    jobs = options.jobs if device == "cpu" else 1
     published, *by_person = parallel_map(
         partial(_run_split, dataset=dataset, preset=preset, seed=seed, device=device),
         [(np.flatnonzero(test), test is held_out) for test in tests],
         "Training on each split",
-        jobs=options.jobs if device == "cpu" else 1,
+        jobs=jobs,
     )
 
     def headline(train: Ints, labels: Ints, test: Ints) -> Floats:
         return Experiment(dataset, train, labels, preset, seed, device).headline(test)
 
     null = protocol.null_aucs(
-        headline, rows, folds=preset.folds, permutations=options.permutations or 0, seed=seed
+        headline,
+        rows,
+        folds=preset.folds,
+        permutations=options.permutations or 0,
+        seed=seed,
+        jobs=jobs,
     )
     models: dict[str, dict[str, Any]] = {}
     for name in published.probabilities:
@@ -95,7 +101,7 @@ def run(data: Path, options: StudyOptions) -> Findings:
         synthetic=cohort.synthetic,
         draw=partial(report.draw, details=details, pictures=published.pictures),
         departures=report.departures(preset),
-        notes=(*cohort.notes, *dataset.notes),
+        notes=(*cohort_notes(cohort), *dataset.notes),
         warnings=cohort_warnings(cohort),
         details=details,
     )

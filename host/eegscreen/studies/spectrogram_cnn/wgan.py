@@ -77,4 +77,5 @@ def wgan_samples(images: Images, count: int, settings: GanSettings, device: str)
         critic.requires_grad_(False)
         generator_trainer.descend(-critic(generator(noise(len(batch)))).mean())
         critic.requires_grad_(True)
-    return (training.apply(generator.eval(), noise(count))[:, 0] + 1) / 2
+    generator.eval()
+    return training.apply(lambda code: (generator(code)[:, 0] + 1) / 2, noise(count))
