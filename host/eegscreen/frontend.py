@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 from scipy import signal as sp
 
 from eegscreen.atomic import write_file
@@ -114,8 +113,9 @@ def digitise(signal: "Signal", front_end: FrontEnd) -> Digitised:
         microvolts = microvolts * _typical_scale(microvolts, lost)
         notes += (f"The scale is unknown, so the signal was brought to {TYPICAL_UV:g} µV.",)
     counts = quantise(front_end.idle_mv * front_end.counts_per_mv + amplify(microvolts, front_end))
-    # Filters would hide that the recording itself was clipped; on a rail the gate sees it.
-    counts[_carry_over(_plateaus(signal.data, gaps), len(counts))] = c.ADC_MAX
+    if signal.clipped is not None:
+        # Filters would hide that the recording itself was clipped; on a rail the gate sees it.
+        counts[_carry_over(signal.clipped, len(counts))] = c.ADC_MAX
     counts[lost] = c.LOST
     return Digitised(counts, notes)
 
@@ -150,19 +150,6 @@ def _carry_over(marked: NDArray[np.bool_], length: int) -> NDArray[np.bool_]:
         return np.zeros(length, dtype=bool)
     starts = np.arange(length) * len(marked) // length
     return np.logical_or.reduceat(marked, starts)
-
-
-def _plateaus(data: Floats, gaps: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Runs at the recording's extremes, where the amplifier that made it was saturated."""
-    found = np.zeros(len(data), dtype=bool)
-    known = data[~gaps]
-    if len(known) and known.min() < known.max():
-        for extreme in (known.min(), known.max()):
-            at = data == extreme
-            # Coarse steps make a short run at a peak now and then; saturation makes many.
-            if at.sum() >= 12:
-                found |= ndimage.binary_opening(at, np.ones(3, dtype=bool))
-    return found
 
 
 def _typical_scale(microvolts: Floats, lost: NDArray[np.bool_]) -> float:

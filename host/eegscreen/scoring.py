@@ -10,7 +10,7 @@ from eegscreen import twin
 from eegscreen.errors import InputError
 from eegscreen.frontend import Digitised, digitise
 from eegscreen.model import Model
-from eegscreen.recordings import ReadOptions, Signal, read_signal
+from eegscreen.recordings import ReadOptions, Signal, canonical_channel, read_signal
 from eegscreen.results import Result
 
 # An amplifier's own anti-alias filter bends the last tenth below half its rate.
@@ -51,7 +51,7 @@ def read_counts(
     signal = read_for_model(path, model, channel=channel, options=options)
     digitised = digitise(signal, model.front_end)
     notes = digitised.notes
-    if channel and signal.channel.casefold() != model.channel.casefold():
+    if channel and canonical_channel(signal.channel) != canonical_channel(model.channel):
         notes += (f"The model was trained on {model.channel}, and this is {signal.channel}.",)
     if signal.sfreq * USABLE_SHARE_OF_RATE < 45:
         notes += (f"At {signal.sfreq:g} Hz the upper bands are not fully recorded.",)

@@ -72,6 +72,8 @@ def _show(assessment: "Assessment", *, as_json: bool) -> None:
         print(f"  {title:<18} {with_interval(metrics, name)}")
     for group, shares in metrics["verdicts"].items():
         print(f"  {group.capitalize():<18} " + ", ".join(f"{k} {v:.0%}" for k, v in shares.items()))
+    for group in ("patients", "controls") if "stress" in metrics else ():
+        print(f"  {'Stress, ' + group:<18} mean score {metrics['stress'][group]['mean']:.2f}")
     print()
     for warning in metrics["warnings"]:
         _say(f"warning {warning['code']}: {warning['message']}", "  ")
@@ -126,7 +128,7 @@ def train(
     repeats: Annotated[int, typer.Option(min=1, help="Repeats of the five folds.")] = 10,
     recipe: Annotated[
         str, typer.Option(metavar="NAME", help="Features and forest. Choose it before you look.")
-    ] = "baseline",
+    ] = "combined",
     trees: Annotated[int | None, typer.Option(help="Overrides the recipe's.")] = None,
     depth: Annotated[int | None, typer.Option(help="Overrides the recipe's.")] = None,
     stress_data: Annotated[

@@ -45,12 +45,13 @@ def _cautions(metrics: dict[str, Any]) -> list[str]:
 def training_claims(model: Model) -> list[str]:
     metrics, cohort = model.metrics, model.provenance
     p = metrics["permutation_p"]
+    shuffles = "" if p is None else f"; shuffling the labels gives p = {p:.3g}"
     return [
         f"Model {model.id} was trained on {model.channel}, {model.band[0]:g}-{model.band[1]:g} Hz, "
         f"from {source_of(cohort)} of {cohort['patients']} patients and {cohort['controls']} "
         f"controls ({cohort['cohort']}).",
         f"On people held out of that cohort its AUC is {with_interval(metrics)}, where 0.5 is "
-        f"chance and 1 is perfect{'' if p is None else f'; shuffling the labels gives p = {p:.3g}'}.",
+        f"chance and 1 is perfect{shuffles}.",
         f"Its evidence is {model.evidence}: {EVIDENCE[model.evidence]}.",
         *_cautions(metrics),
     ]

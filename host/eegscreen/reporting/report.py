@@ -132,6 +132,18 @@ def _checks(page: Page, metrics: dict[str, Any]) -> None:
         "Site, device, sampling rate, duration, age and sex are listed where the cohort gives them "
         "and they vary. What it does not give, such as medication, cannot be checked."
     )
+    if stress := metrics.get("stress"):
+        page.table(
+            ("Stress score", "Mean", "People above 0.5"),
+            [
+                (
+                    name.capitalize(),
+                    _number(group["mean"]),
+                    "{stressed} of {people}".format(**group),
+                )
+                for name, group in ((name, stress[name]) for name in ("patients", "controls"))
+            ],
+        )
     rejections = checks["rejections"]
     page.table(
         ("Too little clean signal", "People", "Reasons"),

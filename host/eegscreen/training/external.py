@@ -16,6 +16,7 @@ from eegscreen.evaluation.metrics import (
 )
 from eegscreen.evaluation.sketch import matches
 from eegscreen.model import Model
+from eegscreen.recordings import canonical_channel
 from eegscreen.training.confounds import check_cohort
 from eegscreen.training.people import People, labels_of, read_people
 from eegscreen.training.shift import hardware_shift
@@ -81,8 +82,7 @@ def evaluate(
             "model's training set. This is not an external test, and its figures are too good."
         )
         warnings.insert(0, warning("training_overlap", message))
-    same_channel = all(r.channel.casefold() == model.channel.casefold() for r in people.recordings)
-    if not same_channel and channel != model.channel:
+    if canonical_channel(channel) != canonical_channel(model.channel):
         message = f"The model was trained on {model.channel}, and was tested here on {channel}."
         warnings.append(warning("channel_mismatch", message))
     real = not cohort.synthetic and model.evidence != "synthetic"

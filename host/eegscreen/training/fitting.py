@@ -42,7 +42,13 @@ class Table:
     adjust: Adjustment | None = None
 
     @classmethod
-    def of(cls, people: Sequence[Person], recipe: Recipe, band: tuple[float, float]) -> "Table":
+    def of(
+        cls,
+        people: Sequence[Person],
+        recipe: Recipe,
+        band: tuple[float, float],
+        adjust: Adjustment | None = None,
+    ) -> "Table":
         spec = recipe.spec(band)
         return cls(
             rows=[person.clean.epochs(spec) for person in people],
@@ -50,6 +56,7 @@ class Table:
             recipe=recipe,
             columns=len(spec.names) if recipe.shape else spec.bins,
             extra_rows=[_tilted(p.clean, spec) for p in people] if recipe.augment else None,
+            adjust=adjust,
         )
 
     def _examples(self, train: Indices, labels: Longs) -> tuple[NDArray[np.float32], Longs, Floats]:

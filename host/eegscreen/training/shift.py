@@ -61,7 +61,9 @@ def _session(person: Person, channel: str) -> list[Signal]:
     for recording in person.recordings:
         if left >= 2:
             signal = read_signal(recording.entry.path, channel, recording.entry.options)
-            signals.append(replace(signal, data=signal.data[: round(left * signal.sfreq)]))
+            kept = slice(round(left * signal.sfreq))
+            clipped = None if signal.clipped is None else signal.clipped[kept]
+            signals.append(replace(signal, data=signal.data[kept], clipped=clipped))
             left -= recording.seconds
     return signals
 

@@ -57,8 +57,6 @@ def describe_cohort(people: People) -> dict[str, Any]:
         "layout": cohort.layout,
         "credit": cohort.credit,
         "synthetic": cohort.synthetic,
-        "patients": sum(person.label for person in people.usable),
-        "controls": sum(1 - person.label for person in people.usable),
         "recordings": len(recordings),
         "references": references_of(people),
         "sampling_rates": np.unique([round(r.sfreq) for r in recordings]).tolist(),

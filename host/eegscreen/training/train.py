@@ -21,6 +21,7 @@ from eegscreen.training.fitting import Floats, Table, fit_calibration, fit_limit
 from eegscreen.training.options import FOLDS, TrainOptions
 from eegscreen.training.people import People, Person, labels_of, read_people
 from eegscreen.training.shift import hardware_shift
+from eegscreen.training.stress import check_stress
 from eegscreen.training.summary import (
     Assessment,
     describe_cohort,
@@ -58,11 +59,15 @@ def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> 
     people = read_people(
         cohort, channel, options.front_end, options.band, cache=options.cache, jobs=options.jobs
     )
-    checks, warnings = confounds.check_cohort(people, options.seed)
     usable = people.usable
     _check_usable(people, usable)
+    checks, warnings = confounds.check_cohort(people, options.seed)
+    stress = check_stress(usable, channel, options) if options.stress_data else None
+    if stress:
+        usable = [person for person in usable if person.subject not in stress.excluded]
+        warnings += stress.warnings
     labels = labels_of(usable)
-    table = Table.of(usable, options.recipe, options.band)
+    table = Table.of(usable, options.recipe, options.band, stress.adjust if stress else None)
     spec = options.recipe.spec(options.band)
     summaries = [opening_summary(person, spec) for person in usable]
 
@@ -106,6 +111,7 @@ def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> 
         "leaky_epoch_level": crossval.leaky_scores(table, labels, options.seed),
         "leave_one_out": _leave_groups_out(usable, table, options.seed),
         "checks": checks,
+        **({"stress": stress.metrics} if stress else {}),
         "simulated_hardware_shift": hardware_shift(
             list(zip(usable, held.classifiers, strict=True)),
             channel,
@@ -125,7 +131,7 @@ def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> 
         front_end=options.front_end,
         evidence=metrics["evidence"],
         metrics=metrics,
-        provenance=_provenance(people, options),
+        provenance=_provenance(people, labels, options),
     )
     return Training(
         model=model,
@@ -228,8 +234,10 @@ def _channel_name(people: People, asked: str) -> str:
     return names.pop() if len(names) == 1 else asked
 
 
-def _provenance(people: People, options: TrainOptions) -> dict[str, Any]:
+def _provenance(people: People, labels: Longs, options: TrainOptions) -> dict[str, Any]:
     return describe_cohort(people) | {
+        "patients": int(labels.sum()),
+        "controls": int((1 - labels).sum()),
         "eegscreen": __version__,
         "recipe": asdict(options.recipe),
         "seed": options.seed,
