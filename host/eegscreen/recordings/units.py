@@ -25,6 +25,6 @@ def parse_unit(text: str) -> str | None:
 
 def split_unit(label: str) -> tuple[str, str | None]:
     """Take the unit off a column's name: `Fp1 (mV)`, `Fp1 [mV]`, `Fp1_mV`, `Fp1/mV`."""
-    found = re.fullmatch(r"(.+?)(?:[(\[](?:in )?([^(\[]+)[)\]]|(?: in |[_/ ])([^_/ ]+))", label)
+    found = re.fullmatch(r"(.+?)(?:[(\[](?:in )?([^(\[]+)[)\]]|(?: in |[_/ ])([^\W_]+))", label)
     unit = parse_unit(found[2] or found[3]) if found else None
     return (found[1].strip(" _,"), unit) if found and unit else (label, None)

@@ -14,7 +14,8 @@ from eegscreen.recordings.gaps import insert_gaps
 from eegscreen.recordings.source import Samples, Source, Stored, Trace
 from eegscreen.recordings.tables import SPACES, Row, Table, clean, is_comment, open_tables
 from eegscreen.recordings.text import numbers, timing
-from eegscreen.recordings.text.layout import Column, Layout, find_delimiter, find_layout
+from eegscreen.recordings.text.delimiter import find_delimiter
+from eegscreen.recordings.text.layout import Column, Layout, find_layout
 
 _ROWS_AT_A_TIME = 20_000
 _MOST_UNREAD = 0.01

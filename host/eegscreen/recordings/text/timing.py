@@ -95,14 +95,16 @@ def read_clock(path: Path, stamps: Samples, label: str, counted: Samples) -> Clo
         period = _period_between_jumps(times, index, tick)
     if not period > 0:
         return None
-    lag = times - times[0] - index * period
-    breaks = _breaks(lag, tick, period, regular)
+    fresh = np.insert(steps > tick / 3, 0, False)
+    # Losses lengthen the first guess at the period, and a better period sizes the losses better.
+    for _ in range(2):
+        lag = times - times[0] - index * period
+        late = _breaks(lag, tick, period, regular)
+        period += _drift(lag, index, fresh & (late == 0), np.flatnonzero(late).tolist())
+        if not period > 0:
+            return None
     missing = np.zeros(len(stamps))
-    for row, late in breaks.items():
-        missing[rows[row]] = max(1.0, late / period)
-    period += _drift(lag, index, np.insert(steps > tick / 3, 0, regular), sorted(breaks))
-    if not period > 0:
-        return None
+    missing[rows[late != 0]] = np.maximum(1, late[late != 0] / period)
     return Clock(period, _rate(period, label, times), regular, missing)
 
 
@@ -116,7 +118,9 @@ def _is_rounded_up_at_times(paces: Samples, typical: float) -> bool:
     """At 900 Hz, stamps in whole milliseconds step by 1 and, at even intervals, by 2."""
     doubles = np.diff(np.flatnonzero(np.abs(paces - 2 * typical) < 0.1 * typical))
     power = np.log10(typical)
-    return len(doubles) > 8 and abs(power - round(power)) < 0.01 and np.ptp(doubles) <= 2
+    if len(doubles) <= 8 or abs(power - round(power)) > 0.01:
+        return False
+    return bool(np.mean(np.abs(doubles - np.median(doubles)) <= 1) > 0.9)
 
 
 def _usual_jump(steps: Samples) -> float:
@@ -136,19 +140,22 @@ def _period_between_jumps(times: Samples, index: Samples, tick: float) -> float:
     return float(np.median((times[last] - times[first]) / (index[last] - index[first])))
 
 
-def _breaks(lag: Samples, tick: float, period: float, regular: bool) -> dict[int, float]:
-    """Rows from which the stamps stay late (or early), and by how much.
+def _breaks(lag: Samples, tick: float, period: float, regular: bool) -> Samples:
+    """For each row from which the stamps stay late (or early), by how much; otherwise 0.
 
     A batch that is held up is followed by others that catch up; after a loss none does.
     """
     reach = int(np.clip(8 * tick / period, 8, 4096))
-    steps = np.diff(lag)
-    found = {}
-    for row in 1 + np.flatnonzero(np.abs(steps) > (0.55 if regular else 1.4) * tick):
-        late = np.median(lag[row : row + reach]) - np.median(lag[max(0, row - reach) : row])
-        step = steps[row - 1]
-        if abs(late) > 0.6 * tick and late * step > 0:
-            found[int(row)] = float(step if regular else min(step, late))
+    steps = np.diff(lag, prepend=lag[0])
+    rows = np.flatnonzero((steps > (0.55 if regular else 1.4) * tick) | (steps < -1.6 * tick))
+    found = np.zeros(len(lag))
+    # The largest first, so that jitter beside a real break is not blamed for it.
+    for row in rows[np.argsort(-np.abs(steps[rows]))]:
+        near = slice(max(0, row - reach), row + reach)
+        before, after = np.split(lag[near] - np.cumsum(found[near]), [row - near.start])
+        late = np.median(after) - np.median(before)
+        if abs(late) > 0.6 * tick and late * steps[row] > 0:
+            found[row] = steps[row] if regular else min(steps[row], late, key=abs)
     return found
 
 
