@@ -41,7 +41,8 @@ class BleLink:
         self._passkey = passkey
         self._bonds = Bonds(passkey)
         self._client: "int | None" = None
-        self._count = self._since = self._failures = 0
+        self._count = self._failures = 0
+        self._since = ticks_ms()
         self._payload = 20
         self._paired = self._greet = self._asked = self._interrupted = False
         self._advertise = True
@@ -79,18 +80,19 @@ class BleLink:
             if event == _IRQ_SET_SECRET:
                 return self._bonds.put(*data)
             if event == _IRQ_CONNECT:
-                self._client, self._payload, self._since = data[0], 20, ticks_ms()
+                self._client, self._since = data[0], ticks_ms()
                 self._count += 1
                 self._greet, self._asked = True, False
             elif event == _IRQ_DISCONNECT:
                 # What a stranger stored or deleted while trying to pair is undone.
                 (self._bonds.keep if self._paired else self._bonds.undo)()
-                self._client, self._paired, self._advertise = None, False, True
+                self._client, self._paired, self._payload = None, False, 20
+                self._advertise = True
             elif event == _IRQ_MTU_EXCHANGED:
                 self._payload = data[1] - 3
             elif event == _IRQ_ENCRYPTION_UPDATE:
                 # "Just Works" pairing encrypts too, with no passkey: it must be authenticated.
-                self._paired = bool(data[1] and data[2])
+                self._client, self._paired = data[0], bool(data[1] and data[2])
                 if self._paired and self._asked:
                     self._failures -= 1
                 self._asked = False

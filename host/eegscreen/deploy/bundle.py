@@ -64,6 +64,7 @@ def make_bundle(model: Model, *, demo_model: bool = False) -> Bundle:
         "model": model.id,
         "demo": demo,
         "channel": model.channel,
+        "band": model.band,
         "front_end": asdict(model.front_end),
     }
     files[MANIFEST] = json.dumps(manifest).encode()

@@ -2,15 +2,17 @@
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eegscreen.errors import InputError
-from eegscreen.frontend import FrontEnd, digitise
+from eegscreen.frontend import FrontEnd
 from eegscreen.model import Model
-from eegscreen.recordings import ReadOptions, read_signal
+from eegscreen.recordings import ReadOptions
+from eegscreen.scoring import read_counts
 
 Counts = NDArray[np.uint16]
 
@@ -28,31 +30,34 @@ class Playback:
     ) -> None:
         self._source, self._channel, self._options = source, channel, options
         self._on_note = on_note
-        self._fitted = (model.channel, model.front_end)
-        self.counts = self._read(*self._fitted)
+        self._fitted = model
+        self.counts = self._read()
 
     def follow(self, manifest: bytes) -> None:
         """Take up the channel and the front end that a bundle.json names."""
         try:
             fields = json.loads(manifest)
-            wanted = (str(fields["channel"]), FrontEnd(**fields["front_end"]))
+            low, high = map(float, fields["band"])
+            wanted = replace(
+                self._fitted,
+                channel=str(fields["channel"]),
+                band=(low, high),
+                front_end=FrontEnd(**fields["front_end"]),
+            )
         except (ValueError, TypeError, KeyError):
             return  # not a bundle of ours: the electrodes stay where they are
         if wanted != self._fitted:
             self._fitted = wanted
             try:
-                self.counts = self._read(*wanted)
+                self.counts = self._read()
             except InputError as error:
                 self._on_note(f"The input is flat for the model now on the board. {error}")
                 self.counts = np.zeros(0, np.uint16)
 
-    def _read(self, model_channel: str, front_end: FrontEnd) -> Counts:
+    def _read(self) -> Counts:
         if isinstance(self._source, np.ndarray):
             return self._source.astype(np.uint16)
-        signal = read_signal(
-            Path(self._source), self._channel, self._options, default_channel=model_channel
-        )
-        digitised = digitise(signal, front_end)
-        for note in digitised.notes:
+        read = read_counts(self._source, self._fitted, channel=self._channel, options=self._options)
+        for note in read.notes:
             self._on_note(note)
-        return digitised.counts
+        return read.counts

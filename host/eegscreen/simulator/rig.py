@@ -53,7 +53,7 @@ class Rig:
         self.flash_writes = 0
         self.flash_journal: list[tuple[int, bytes]] | None = None
         self.clock_ms = 0
-        self.stage = "off"  # then "on" once the flash is mounted, and "idle" at the first sleep
+        self.stage = "off"  # then "on" once the flash is mounted, and "idle" once it has booted
         self.failure: str | None = None
         self._runtime, self._playback, self._setup = runtime, playback, setup
         self._reset_on_open = reset_on_open

@@ -76,7 +76,10 @@ class VirtualKit:
         wanted.update({path.lstrip("/"): content for path, content in (files or {}).items()})
         self._files = {path: content for path, content in wanted.items() if content is not None}
         pins = {k: v for k, v in (settings_file.DEFAULTS | chosen).items() if k.endswith("_pin")}
+        # With its settings wiped, the kit would measure 60 s whatever the recording's length.
+        ours = wanted.get(settings_file.PATH) == json.dumps(chosen).encode()
         self._setup = {
+            "restore": {settings_file.PATH: json.dumps(chosen)} if ours else {},
             "speed": 0 if math.isinf(speed) else speed,
             "wiring": {"display": display, **pins},
             "sources": {digest: str(path) for digest, path in native_sources().items()},

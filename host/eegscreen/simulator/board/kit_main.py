@@ -29,8 +29,11 @@ _BOOT_NOISE = (
 )
 
 
-def power_on() -> None:
-    """Take the host's set-up: one message, then the files that the flash starts with."""
+def power_on() -> dict[str, str]:
+    """Take the host's set-up: one message, then the files that the flash starts with.
+
+    Returns the files to put back whenever they are missing at a boot.
+    """
     setup = json.loads(bridge.receive()[1])
     chip.speed = setup["speed"]
     sim_machine.wiring.update(setup["wiring"])
@@ -40,14 +43,17 @@ def power_on() -> None:
         sim_flash.put(path.decode(), content)
     uart.write(_BOOT_NOISE)
     bridge.tell("on")
+    return setup["restore"]
 
 
-def run_until_soft_reset(repl: Repl) -> None:
+def run_until_soft_reset(repl: Repl, restore: dict[str, str]) -> None:
     sys.modules.clear()
     sys.modules.update(sim_system.modules())
-    sys.modules.update(machine=sim_machine, bluetooth=sim_bluetooth)
     sys.path[:] = ["", ".frozen", "/lib"]
     os.chdir("/")
+    for name, text in restore.items():
+        if not repl.raw and name not in os.listdir("/"):
+            sim_flash.put(name, text.encode())
     repl.names = {"__name__": "__main__"}
     gc.collect()
     try:
@@ -58,8 +64,8 @@ def run_until_soft_reset(repl: Repl) -> None:
                 uart.write_text(repl.execute(source, name))
         repl.serve()
     except SoftReset:
-        sim_machine._release()
-        sim_bluetooth._release()
+        sim_machine.release()
+        sim_bluetooth.release()
         chip.forget_callbacks()
         uart.write(b"MPY: soft reboot\r\n")
 
@@ -67,10 +73,10 @@ def run_until_soft_reset(repl: Repl) -> None:
 def main() -> None:
     with open(sys.argv[-1], "r+b"):
         try:
-            power_on()
+            restore = power_on()
             repl = Repl()
             while True:
-                run_until_soft_reset(repl)
+                run_until_soft_reset(repl, restore)
         except bridge.HostGone:
             pass
 

@@ -15,6 +15,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Callable
 
+__all__ = ["BLE", "UUID"]
+__all__ += ["FLAG_INDICATE", "FLAG_NOTIFY", "FLAG_READ", "FLAG_WRITE", "FLAG_WRITE_NO_RESPONSE"]
+
 FLAG_READ, FLAG_WRITE_NO_RESPONSE, FLAG_WRITE, FLAG_NOTIFY, FLAG_INDICATE = 2, 4, 8, 16, 32
 
 _READ_ENCRYPTED, _WRITE_ENCRYPTED = 0x200, 0x1000  # the next bit up asks for authentication
@@ -305,7 +308,7 @@ class _Ble:
 
 
 _ble = _Ble()
-_release = _ble._release
+release = _ble._release
 chip.sources.append(_ble)
 chip.handlers["ble"] = lambda **call: chip.defer(_ble._on_call, call)
 

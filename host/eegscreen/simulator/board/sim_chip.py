@@ -22,9 +22,14 @@ NEVER = 1 << 61
 _QUEUE_DEPTH = 8  # MICROPY_SCHEDULER_DEPTH of the ESP32 port
 _STEP = 10 * MS  # the longest time without a look at the host
 _HURRY = 30 * MS  # after traffic an idle board runs flat out for this long
+_BOOTED = 100 * MS  # this long after its first sleep, a board is ready for a person
 _BEHIND_US = 50_000  # lost real time beyond this is not made up in a burst
 _HEARTBEAT_US = 50_000
 _OWN_FOLDER = __file__[: __file__.rfind("/") + 1]
+
+
+def _real_us() -> int:
+    return int(time.ticks_us())  # type: ignore[call-overload]  # 62 bits on a PC: it never wraps
 
 
 def describe(error: BaseException) -> str:
@@ -50,8 +55,8 @@ class Chip:
         self._tasks: list[tuple[Callable, Any]] = []
         self._hurry_until = 0
         self._paced_at = 0
-        self._has_slept = False
-        self._real_due_us = self._heartbeat_us = time.ticks_us()
+        self._booted_at = -1
+        self._real_due_us = self._heartbeat_us = _real_us()
 
     def schedule(self, callback: Callable, argument: Any) -> bool:
         """Queue a soft callback. False if the queue is full."""
@@ -69,7 +74,7 @@ class Chip:
         self.interrupted = False
 
     def hurry(self) -> None:
-        self._hurry_until = self.now + _HURRY
+        self._hurry_until = max(self._hurry_until, self.now + _HURRY)
 
     def stall(self, duration: int) -> None:
         """Let time pass as in a C function: interrupts queue callbacks, and none runs."""
@@ -92,8 +97,10 @@ class Chip:
 
     def sleep(self, duration: int) -> None:
         """Let time pass, with each callback run at its due time."""
-        if not self._has_slept:
-            self._has_slept = True
+        if self._booted_at == -1:
+            self._booted_at = self._hurry_until = self.now + _BOOTED
+        elif self.now >= self._booted_at:
+            self._booted_at = NEVER
             bridge.tell("idle")
         end = self.now + duration
         while True:
@@ -134,7 +141,7 @@ class Chip:
         if not self.timers_running:
             speed = 0 if self.now < self._hurry_until else 1
         elapsed, self._paced_at = self.now - self._paced_at, self.now
-        real = time.ticks_us()
+        real = _real_us()
         if speed:
             self._real_due_us = max(
                 self._real_due_us + int(elapsed / speed) // US, real - _BEHIND_US
@@ -151,12 +158,12 @@ class Chip:
             elif bridge.waiting(wait_ms):
                 self._hear()
                 if self.timers_running or bridge.waiting(0):
-                    real = time.ticks_us()
+                    real = _real_us()
                     continue
                 return
             if not wait_ms:
                 return
-            real = time.ticks_us()
+            real = _real_us()
 
     def _hear(self) -> str:
         kind, body = bridge.receive()

@@ -67,7 +67,7 @@ class Importable:
 
     def __init__(self, files: Any, sources: dict[str, str]) -> None:
         self._files, self._sources = files, sources
-        self._host = vfs.VfsPosix()
+        self._host = vfs.VfsPosix()  # type: ignore[attr-defined]  # not on an ESP32
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._files, name)
@@ -127,12 +127,13 @@ def directly(function: Any) -> Any:
 def mount(sources: dict[str, str]) -> None:
     """Put littlefs at "/" in place of the PC's files. A blank chip is formatted first."""
     flash = Flash()
+    littlefs: Any = vfs.VfsLfs2  # the stubs take it for abstract
     chip.handlers["cut_power_after"] = flash.cut_power_after
     first = bytearray(2 * _BLOCK)
     flash.readblocks(0, first)
     if first == b"\xff" * len(first):
-        vfs.VfsLfs2.mkfs(flash)
-    files = Importable(vfs.VfsLfs2(flash, mtime=False), sources)
+        littlefs.mkfs(flash)
+    files = Importable(littlefs(flash), sources)
     vfs.umount("/")
     vfs.mount(files, "/")
     os.chdir("/")

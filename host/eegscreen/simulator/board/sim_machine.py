@@ -11,6 +11,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Callable
 
+__all__ = ["ADC", "I2C", "Pin", "SoftI2C", "Timer"]
+__all__ += ["freq", "idle", "reset", "soft_reset", "unique_id"]
+
 _GPIOS = [n for n in range(40) if n not in (20, 24, 28, 29, 30, 31)]
 _FIRST_INPUT_ONLY = 34
 _ADC1 = range(32, 40)
@@ -252,7 +255,7 @@ def soft_reset() -> None:
     raise SystemExit
 
 
-def _release() -> None:
+def release() -> None:
     """What a soft reset does. The end of a program does none of it."""
     for timer in Timer._all.values():
         timer.deinit()

@@ -1,4 +1,4 @@
-"""`time`, `select`, `sys`, `os`, `micropython` and `print`, on the virtual clock and UART."""
+"""The built-in modules and `print` as a board has them, on the virtual clock and UART."""
 
 import builtins
 import collections
@@ -9,6 +9,8 @@ import sys
 import time
 
 import micropython
+import sim_bluetooth
+import sim_machine
 from sim_chip import MS, NEVER, US, chip, describe
 from sim_flash import directly
 from sim_uart import uart
@@ -125,6 +127,10 @@ def _print(*values: Any, sep: str = " ", end: str = "\n", file: Any = _console) 
     file.write(sep.join([str(value) for value in values]) + end)
 
 
+def _public(module: Any) -> _Module:
+    return _Module(None, **{name: getattr(module, name) for name in module.__all__})
+
+
 def modules() -> dict[str, Any]:
     """Fresh stand-ins by module name. Also sends `print` and `input` to the UART."""
     builtins.print = _print  # type: ignore[assignment]
@@ -133,6 +139,8 @@ def modules() -> dict[str, Any]:
         "uname", ("sysname", "nodename", "release", "version", "machine")
     )
     return {
+        "machine": _public(sim_machine),
+        "bluetooth": _public(sim_bluetooth),
         "time": _Module(
             time,
             sleep=lambda seconds: chip.sleep(int(seconds * 1000) * MS),

@@ -1,0 +1,143 @@
+"""The firmware's BLE link on the virtual board, with a central that can misbehave."""
+
+import json
+
+import pytest
+
+from eegscreen.errors import KitError
+from eegscreen.kit import Kit, connect
+from eegscreen.scoring import predict
+from eegscreen.simulator.radio import OUR_SECRET
+from support.board import fast_kit, repl, screen, status
+
+PASSKEY = 314159
+
+
+@pytest.fixture
+def kit(recording, model):
+    with fast_kit(recording, model, settings={"passkey": PASSKEY}) as kit:
+        yield kit
+
+
+def stored_secrets(kit):
+    status(kit)
+    with repl(kit) as run:
+        return json.loads(run("print(open('bonds.json').read())"))["secrets"]
+
+
+def test_log_arrives_whole_through_enomem_on_every_connection_handle(kit):
+    expected = [screen(kit).seq for _ in range(3)]
+    for _ in range(4):  # the virtual stack numbers them 1, 2, 3, 1
+        with Kit(kit.connect_ble(passkey=PASSKEY)) as client:
+            assert [entry.seq for entry in client.log().entries] == expected
+    assert kit.radio.enomem_count > 0
+
+
+def test_small_mtu_after_a_large_one_cuts_nothing(kit, model):
+    for mtu in (247, 23):
+        with Kit(kit.connect_ble(passkey=PASSKEY, mtu=mtu)) as client:
+            assert client.status().model == model.id
+
+
+def test_stranger_after_a_paired_client_hears_nothing_of_its_session(kit, recording, model):
+    with Kit(kit.connect_ble(passkey=PASSKEY)) as client:
+        client.start()
+    stranger, heard = kit.connect_ble(), []
+    kit.radio.listeners.append(heard.append)
+    kit.wait_until(lambda: b'"probability"' in kit.console)
+    screen(kit)
+    stranger.disconnect()
+    assert not [message for message in heard if message["what"] == "ble_notify"]
+    with Kit(kit.connect_ble(passkey=PASSKEY)) as client:
+        assert client.last_result().result.probability == predict(recording, model).probability
+
+
+def test_client_that_does_not_pair_is_dropped(recording, model):
+    settings = {"passkey": PASSKEY, "session_seconds": 70}
+    with fast_kit(recording, model, settings=settings) as kit:
+        stranger = kit.connect_ble()
+        screen(kit)  # lets more than a minute of virtual time go by
+        kit.wait_until(lambda: not stranger.connected)
+        assert kit.connect_ble(passkey=PASSKEY).paired
+
+
+def test_three_wrong_passkeys_stop_pairing_until_a_restart(kit):
+    def pairs(passkey):
+        phone = kit.connect_ble()
+        try:
+            return phone.pair(passkey)
+        except KitError:  # the kit has hung up
+            return False
+        finally:
+            phone.disconnect()
+
+    attempts = [PASSKEY] * 4 + [1, 2, PASSKEY, 3, PASSKEY]
+    assert [pairs(passkey) for passkey in attempts] == [True] * 4 + [
+        False,
+        False,
+        True,
+        False,
+        False,
+    ]
+    kit.reset()
+    assert pairs(PASSKEY)
+
+
+def test_only_the_last_four_bonds_are_kept_with_the_kits_identity(kit):
+    for _ in range(6):
+        kit.connect_ble(passkey=PASSKEY).disconnect()
+    assert sorted(kind for kind, _, _ in stored_secrets(kit)) == [1] * 4 + [2] * 4 + [10]
+
+
+def test_stranger_can_neither_add_nor_delete_a_bond(kit):
+    kit.connect_ble(passkey=PASSKEY).disconnect()
+    before = stored_secrets(kit)
+    kit.reset()
+    stranger = kit.connect_ble()
+    key, value = next((key, value) for kind, key, value in before if kind == OUR_SECRET)
+    assert kit.radio.call("set_secret", OUR_SECRET, key, None)
+    assert kit.radio.call("set_secret", OUR_SECRET, "00" * 7, "ab" * 80)
+    stranger.disconnect()
+    assert kit.radio.call("get_secret", OUR_SECRET, None, 0) == value
+    assert kit.radio.call("get_secret", OUR_SECRET, None, 1) is None
+    assert stored_secrets(kit) == before
+
+
+def test_bond_made_while_sampling_is_not_written_until_that_ends(kit):
+    with connect(port=kit.port) as client:
+        client.start(seconds=3600)
+        writes = kit.flash_writes
+        kit.connect_ble(passkey=PASSKEY).disconnect()
+        client.status()
+        assert kit.flash_writes == writes
+        client.cancel()
+    assert len(stored_secrets(kit)) == 3
+
+
+@pytest.mark.parametrize(
+    ("bonds", "remembered"),
+    [
+        ({"format": 1, "passkey": PASSKEY, "secrets": [[1, "aa", "bb"]]}, "bb"),
+        ({"format": 1, "passkey": PASSKEY + 1, "secrets": [[1, "aa", "bb"]]}, None),
+        ({"format": 1, "passkey": PASSKEY, "secrets": [[1, "zz"]]}, None),
+        ([], None),
+    ],
+)
+def test_bonds_count_only_if_whole_and_of_this_passkey(recording, model, bonds, remembered):
+    files = {"bonds.json": json.dumps(bonds).encode()}
+    with fast_kit(recording, model, settings={"passkey": PASSKEY}, files=files) as kit:
+        assert status(kit).ble
+        assert kit.radio.call("get_secret", OUR_SECRET, "aa") == remembered
+
+
+def test_newer_bonds_file_is_refused_and_serial_still_works(recording, model):
+    files = {"bonds.json": b'{"format": 2}'}
+    with fast_kit(recording, model, settings={"passkey": PASSKEY}, files=files) as kit:
+        assert not status(kit).ble
+        assert b"newer format" in kit.console
+
+
+def test_longest_name_fits_the_advertisement(recording, model):
+    with fast_kit(recording, model, settings={"passkey": 0, "name": "n" * 20}) as kit:
+        assert kit.connect_ble(passkey=0).paired
+        assert kit.ble_name == "n" * 20

@@ -1,0 +1,169 @@
+import json
+import threading
+from dataclasses import replace
+
+import pytest
+
+from eegscreen.deploy import bundle, deploy, installer, remote
+from eegscreen.deploy.kit_settings import updated_settings
+from eegscreen.errors import KitError
+from eegscreen.kit import connect
+from eegscreen.scoring import predict
+from support.board import another_model, fast_kit, repl, screen, status
+
+
+def pretend(**attributes):
+    """A boot.py that makes the virtual board report another identity."""
+    lines = [f"sys.implementation.{name} = {value!r}" for name, value in attributes.items()]
+    return {"boot.py": "\n".join(["import sys", *lines]).encode()}
+
+
+def with_file(monkeypatch, path, content):
+    def make(model, **options):
+        made = bundle.make_bundle(model, **options)
+        return replace(made, files={**made.files, f"{bundle.FOLDER}/{path}": content})
+
+    monkeypatch.setattr(installer, "make_bundle", make)
+
+
+def test_blank_board_becomes_a_kit_with_a_passkey_of_its_own(cli, recording, model, model_dir):
+    own_main = b"print('hello')"
+    with fast_kit(recording, model, blank=True, files={"main.py": own_main}) as kit:
+        (done,) = cli(
+            *("deploy", "--port", kit.port, "--model", model_dir, "--demo-model", "--json")
+        ).json
+        got = screen(kit)
+        assert (got.result.probability, got.demo) == (predict(recording, model).probability, True)
+        assert kit.connect_ble(passkey=done["passkey"]).paired
+        assert kit.ble_name == done["name"]
+        with repl(kit) as run:
+            assert run("print(open('main_before_eegscreen.py').read())") == own_main.decode()
+
+
+def test_log_and_settings_are_kept(recording, model):
+    settings = {"passkey": 42, "name": "ward-3", "session_seconds": 20, "adc_pin": 34}
+    other = another_model(model)
+    with fast_kit(recording, model, settings=settings, reset_on_open=True) as kit:
+        screen(kit)
+        done = deploy(other, kit.port, demo_model=True, mains_hz=60)
+        assert (done.name, done.passkey) == ("ward-3", 42)
+        assert screen(kit).result.clean_seconds == 20
+        with connect(port=kit.port) as client:
+            assert [entry.result.model for entry in client.log().entries] == [model.id, other.id]
+            assert client.status().mains_hz == 60
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ([], "--demo-model"),
+        (["--demo-model", "--mains", "55"], "--mains 50 or 60"),
+        (["--demo-model", "--name", "é"], "ASCII"),
+        (["--demo-model", "--seconds", "0"], "--seconds"),
+        (["--demo-model", "--no-ble", "--new-passkey"], "only one"),
+    ],
+)
+def test_bad_request_is_refused_before_the_port_is_opened(cli, model_dir, tmp_path, options, cause):
+    run = cli("deploy", "--port", tmp_path / "no-port", "--model", model_dir, *options)
+    assert run.code == 2
+    assert cause in run.err
+
+
+def test_missing_port_is_a_link_failure(cli, model_dir, tmp_path):
+    run = cli("deploy", "--port", tmp_path / "no-port", "--model", model_dir, "--demo-model")
+    assert run.code == 1
+    assert "no-port" in run.err
+
+
+def test_board_without_micropython_is_pointed_to_flash(recording, model, monkeypatch):
+    monkeypatch.setattr(remote, "_ATTEMPT_S", 0.1)
+    with fast_kit(recording, model) as kit:
+        kit.power_off()
+        with pytest.raises(KitError, match="eegscreen flash"):
+            deploy(model, kit.port, demo_model=True)
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        (pretend(_mpy=11 << 10 | 3 << 8 | 6, _machine="ESP32C3 module"), "rv32imc"),
+        (pretend(_machine="Generic ESP32S3 module with ESP32S3"), "classic ESP32"),
+        (pretend(_mpy=10 << 10 | 2 << 8 | 6), r"version 6\.2"),
+        ({"settings.json": b'{"format": 1, "mains'}, "--reset-settings"),
+        ({"boot.py": b"import os\nos.statvfs = lambda _: (4096, 4096, 512, 9)"}, "kB free"),
+    ],
+)
+def test_unfit_board_is_refused_with_nothing_written(recording, model, files, cause):
+    with fast_kit(recording, model, files=files) as kit:
+        before = kit.flash_image()
+        with pytest.raises(KitError, match=cause):
+            deploy(another_model(model), kit.port, demo_model=True)
+        assert kit.flash_image() == before
+
+
+def test_file_damaged_on_the_way_is_caught_by_its_hash(recording, model, monkeypatch):
+    write = remote.SerialTransport.fs_writefile
+    monkeypatch.setattr(
+        remote.SerialTransport, "fs_writefile", lambda self, path, data: write(self, path, data[1:])
+    )
+    with fast_kit(recording, model) as kit:
+        with pytest.raises(KitError, match="arrived damaged"):
+            deploy(another_model(model), kit.port, demo_model=True)
+        assert status(kit).model == model.id
+
+
+def test_bundle_that_fails_its_self_test_is_never_switched_in(recording, model, monkeypatch):
+    with_file(monkeypatch, "eegscreen_selftest.py", b"EXPECTED = 1")
+    with fast_kit(recording, model) as kit:
+        with pytest.raises(KitError, match="failed its self-test"):
+            deploy(another_model(model), kit.port, demo_model=True)
+        assert status(kit).model == model.id
+
+
+def test_bundle_that_does_not_come_up_is_rolled_back(recording, model, monkeypatch):
+    with_file(monkeypatch, "eegscreen_device/session.py", b"raise MemoryError")
+    monkeypatch.setattr(installer, "connect", lambda port: connect(port=port, timeout_s=1))
+    with fast_kit(recording, model) as kit:
+        with pytest.raises(KitError, match="earlier bundle is back"):
+            deploy(another_model(model), kit.port, demo_model=True)
+        assert status(kit).model == model.id
+
+
+def test_kit_that_loses_power_and_cable_in_a_deploy_still_works(recording, model):
+    with fast_kit(recording, model) as kit:
+        kit.cut_power_after(150)
+        pull = threading.Thread(
+            target=lambda: (kit.wait_until(lambda: not kit.powered), kit.unplug())
+        )
+        pull.start()
+        with pytest.raises(KitError, match="broke off"):
+            deploy(another_model(model), kit.port, demo_model=True)
+        pull.join()
+        kit.plug()
+        kit.power_on()
+        assert screen(kit).result.probability == predict(recording, model).probability
+
+
+@pytest.mark.parametrize(
+    ("stored", "ble", "new_passkey", "outcome"),
+    [
+        ({}, None, False, "new"),
+        ({"passkey": 7}, None, False, 7),
+        ({"passkey": 7}, True, False, 7),
+        ({"passkey": 7}, None, True, "new"),
+        ({"passkey": 7}, False, False, None),
+        ({"passkey": None}, None, False, None),
+        ({"passkey": None}, True, False, "new"),
+    ],
+)
+def test_passkey_changes_only_when_asked_or_missing(stored, ble, new_passkey, outcome):
+    text = json.dumps({"format": 1, **stored}).encode()
+    passkeys = {
+        updated_settings(text, {}, board_id=b"ab", ble=ble, new_passkey=new_passkey)["passkey"]
+        for _ in range(5)
+    }
+    if outcome == "new":
+        assert len(passkeys) > 1
+        assert all(len(str(passkey)) == 6 for passkey in passkeys)
+    else:
+        assert passkeys == {outcome}
