@@ -63,12 +63,12 @@ class Tally:
         return (self.scores + self.epochs // 2) // self.epochs
 
     def margin(self) -> int:
-        """Half the uncertain zone: two standard errors of the epochs' probabilities, if wider."""
+        """Half the uncertain zone: the least, plus the standard error of the epochs' mean."""
         n = self.epochs
         if n < 2:
             return MIN_MARGIN
         scatter = n * self.squares - self.percents * self.percents
-        return min(500, max(MIN_MARGIN, _isqrt(400 * scatter // (n * n * (n - 1)))))
+        return min(500, MIN_MARGIN + _isqrt(100 * scatter // (n * n * (n - 1))))
 
 
 def shortfall(segments: "Sequence[int]") -> "str | None":

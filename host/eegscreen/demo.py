@@ -20,7 +20,7 @@ from eegscreen.scoring import analyse_recordings, score_segments
 from eegscreen.simulator.replay import replay
 from eegscreen.synthetic import write_cohort
 from eegscreen.training import Training, TrainOptions, train
-from eegscreen.training.people import read_people
+from eegscreen.training.train import read_for_training
 
 PICTURE_FILE = "spectrum.png"
 _FRONTAL = ("Fp1", "Fp2", "F7", "F3")
@@ -75,8 +75,8 @@ def _frontal_channel(entry: Entry) -> str:
 
 def _set_one_aside(cohort: Cohort, channel: str, options: TrainOptions) -> tuple[Cohort, Entry]:
     """Hold out the first usable person of the larger class. No score plays a part in the choice."""
-    people = read_people(cohort, channel, options.front_end, options.band, cache=options.cache)
-    candidates = people.usable or people.everyone
+    people = read_for_training(cohort, channel, options)
+    candidates = people.usable
     larger = np.bincount([person.label for person in candidates]).argmax()
     guest = next(person for person in candidates if person.label == larger)
     family = {person.subject for person in people.everyone if person.family == guest.family}

@@ -128,7 +128,7 @@ def train(
     repeats: Annotated[int, typer.Option(min=1, help="Repeats of the five folds.")] = 10,
     recipe: Annotated[
         str, typer.Option(metavar="NAME", help="Features and forest. Choose it before you look.")
-    ] = "combined",
+    ] = "baseline",
     trees: Annotated[int | None, typer.Option(help="Overrides the recipe's.")] = None,
     depth: Annotated[int | None, typer.Option(help="Overrides the recipe's.")] = None,
     stress_data: Annotated[

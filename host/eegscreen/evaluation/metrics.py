@@ -112,12 +112,16 @@ def permutation_p(observed: float, null: Sequence[float]) -> float | None:
 
 
 def rate_evidence(metrics: dict[str, Any], *, synthetic: bool = False) -> str:
-    """`internal` needs both the permutation test and the AUC's interval to clear chance."""
+    """`internal` needs the permutation test and the AUC's interval to clear chance.
+
+    Where the kit would decline some people, the interval without them must clear it too.
+    """
     if synthetic:
         return "synthetic"
     if metrics["permutation_p"] is None:
         return "unrated"
-    return "internal" if metrics["permutation_p"] <= ALPHA and clears_chance(metrics) else "chance"
+    clear = clears_chance(metrics) and clears_chance(metrics.get("with_result", metrics))
+    return "internal" if clear and metrics["permutation_p"] <= ALPHA else "chance"
 
 
 def clears_chance(metrics: dict[str, Any]) -> bool:

@@ -46,12 +46,18 @@ def training_claims(model: Model) -> list[str]:
     metrics, cohort = model.metrics, model.provenance
     p = metrics["permutation_p"]
     shuffles = "" if p is None else f"; shuffling the labels gives p = {p:.3g}"
+    declined = metrics["scored"] - metrics["with_result"]["people"]
+    without = (
+        f"A kit would decline {declined} of them as unlike the rest, and without those the AUC is "
+        f"{with_interval(metrics['with_result'])}."
+    )
     return [
         f"Model {model.id} was trained on {model.channel}, {model.band[0]:g}-{model.band[1]:g} Hz, "
         f"from {source_of(cohort)} of {cohort['patients']} patients and {cohort['controls']} "
         f"controls ({cohort['cohort']}).",
         f"On people held out of that cohort its AUC is {with_interval(metrics)}, where 0.5 is "
         f"chance and 1 is perfect{shuffles}.",
+        *([without] if declined else []),
         f"Its evidence is {model.evidence}: {EVIDENCE[model.evidence]}.",
         *_cautions(metrics),
     ]

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from eegscreen.cohorts import Cohort
 from eegscreen.evaluation.folds import person_folds
 from eegscreen.evaluation.metrics import auc, subject_metrics, with_interval
 from eegscreen.progress import parallel_map
 from eegscreen.training.crossval import inner_scores, seeds
 from eegscreen.training.fitting import Floats, Table
 from eegscreen.training.options import FOLDS, RECIPES, TrainOptions
-from eegscreen.training.people import Person, labels_of
+from eegscreen.training.people import labels_of
+from eegscreen.training.train import read_for_training
 from eegscreen.twin.dsp import Longs
 
 
@@ -29,11 +31,15 @@ def _one_repeat(tables: list[Table], labels: Longs, seed: int) -> tuple[Floats, 
     return scores, choices
 
 
-def compare_recipes(people: list[Person], options: TrainOptions) -> dict[str, Any]:
+def compare_recipes(
+    cohort: Cohort, channel: str, options: TrainOptions | None = None
+) -> dict[str, Any]:
     """The AUC of each recipe, and of `nested`: the recipe that each training fold picks.
 
     Only `nested` is a fair figure for picking the best. The highest of the others is not.
     """
+    options = options or TrainOptions()
+    people = read_for_training(cohort, channel, options).usable
     labels = labels_of(people)
     tables = [Table.of(people, recipe, options.band) for recipe in RECIPES.values()]
     repeats = seeds(options.seed, "folds", options.repeats)

@@ -6,7 +6,6 @@ from functools import partial
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eegscreen.evaluation.folds import person_folds, shuffled_labels
 from eegscreen.evaluation.metrics import auc
@@ -75,21 +74,15 @@ def cross_validate(table: Table, labels: Longs, options: TrainOptions) -> list[l
     return parallel_map(work, repeats, "Cross-validating", jobs=options.jobs)
 
 
-def _shuffled_aucs(
-    table: Table, labels: Longs, scored: NDArray[np.bool_], batch: list[int]
-) -> list[float]:
+def _shuffled_aucs(table: Table, labels: Longs, batch: list[int]) -> list[float]:
     aucs = []
     for seed in batch:
         shuffled = shuffled_labels(labels, table.families, np.random.default_rng(seed))
-        scores = held_out_scores(table, shuffled, seed)
-        both = len(set(shuffled[scored])) == 2
-        aucs.append(auc(shuffled[scored], scores[scored]) if both else 0.5)
+        aucs.append(auc(shuffled, held_out_scores(table, shuffled, seed)))
     return aucs
 
 
-def null_aucs(
-    table: Table, labels: Longs, scored: NDArray[np.bool_], options: TrainOptions
-) -> list[float]:
+def null_aucs(table: Table, labels: Longs, options: TrainOptions) -> list[float]:
     """The AUC of a whole cross-validation for each shuffle of the labels.
 
     A shuffle gets one repeat and the real labels get several, so the null is a little too wide,
@@ -99,12 +92,12 @@ def null_aucs(
     def compute() -> Arrays:
         every = seeds(options.seed, "shuffles", options.permutations)
         batches = [every[i : i + 5] for i in range(0, len(every), 5)]
-        work = partial(_shuffled_aucs, table, labels, scored)
+        work = partial(_shuffled_aucs, table, labels)
         done = parallel_map(work, batches, "Shuffling labels", jobs=options.jobs)
         return {"aucs": np.array([value for batch in done for value in batch])}
 
     digest = hashlib.sha256()
-    for array in (*table.rows, *(table.extra_rows or ()), labels, scored):
+    for array in (*table.rows, *(table.extra_rows or ()), labels):
         digest.update(repr(array.shape).encode() + array.tobytes())
     key = (digest.hexdigest(), table.families, table.recipe, options.seed, options.permutations)
     keep = options.cache and options.permutations and not table.adjust

@@ -48,14 +48,13 @@ RECIPES = {
     "deep": Recipe(trees=15, depth=6),
     "combined": Recipe(smooth=1, shape=True, epoch_segments=4, trees=60, depth=3),
 }
-DEFAULT_RECIPE = "combined"  # the best on Moscow F7, which leaves Semmelweis as a fair check
 
 
 @dataclass(frozen=True, kw_only=True)
 class TrainOptions:
     band: tuple[float, float] = (1.0, 20.0)
     front_end: FrontEnd = PROFILES[DEFAULT_FRONT_END]
-    recipe: Recipe = RECIPES[DEFAULT_RECIPE]
+    recipe: Recipe = RECIPES["baseline"]
     seed: int = 0
     permutations: int = 199
     repeats: int = 10

@@ -55,12 +55,8 @@ class _HeldOut:
 def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> Training:
     """Train on one channel. The same cohort and options give the same model."""
     options = options or TrainOptions()
-    _check_classes(cohort)
-    people = read_people(
-        cohort, channel, options.front_end, options.band, cache=options.cache, jobs=options.jobs
-    )
+    people = read_for_training(cohort, channel, options)
     usable = people.usable
-    _check_usable(people, usable)
     checks, warnings = confounds.check_cohort(people, options.seed)
     stress = check_stress(usable, channel, options) if options.stress_data else None
     if stress:
@@ -84,16 +80,11 @@ def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> 
 
     repeats = crossval.cross_validate(table, labels, options)
     held = _hold_out(usable, table, [[(f.test, classifier_of(f)) for f in r] for r in repeats])
-    # Those whom most repeats decline get no probability. The decision never sees their label.
-    scored = (np.array(held.verdicts) == "no_result").mean(axis=0) <= 0.5
     metrics = subject_metrics(
-        labels[scored],
-        held.probabilities[:, scored],
-        scores=held.scores[:, scored],
-        subjects=people.subjects,
-        seed=options.seed,
+        labels, held.probabilities, scores=held.scores, subjects=people.subjects, seed=options.seed
     )
-    null = crossval.null_aucs(table, labels, scored, options)
+    metrics["with_result"] = _with_result(labels, held, options.seed)
+    null = crossval.null_aucs(table, labels, options)
     metrics["permutation_p"] = permutation_p(metrics["auc"], np.round(null, 4).tolist())
     metrics["evidence"] = rate_evidence(metrics, synthetic=cohort.synthetic)
     metrics["warnings"] = warnings + _cautions(len(usable), options) + skipped_warnings(people)
@@ -106,7 +97,7 @@ def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> 
         ),
         "folds": [
             _brief(labels[test], held.probabilities[0, test], held.scores[0, test])
-            for test in (fold.test[scored[fold.test]] for fold in repeats[0])
+            for test in (fold.test for fold in repeats[0])
         ],
         "leaky_epoch_level": crossval.leaky_scores(table, labels, options.seed),
         "leave_one_out": _leave_groups_out(usable, table, options.seed),
@@ -137,12 +128,22 @@ def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> 
         model=model,
         cohort=cohort.name,
         metrics=metrics,
-        people=[person for person, kept in zip(usable, scored, strict=True) if kept],
-        labels=labels[scored],
-        scores=held.scores[:, scored],
-        probabilities=held.probabilities[:, scored],
+        people=usable,
+        labels=labels,
+        scores=held.scores,
+        probabilities=held.probabilities,
         notes=reading_notes(people),
     )
+
+
+def read_for_training(cohort: Cohort, channel: str, options: TrainOptions) -> People:
+    """Read a cohort, and refuse one that cannot be cross-validated."""
+    _check_classes(cohort)
+    people = read_people(
+        cohort, channel, options.front_end, options.band, cache=options.cache, jobs=options.jobs
+    )
+    _check_usable(people, people.usable)
+    return people
 
 
 def _check_classes(cohort: Cohort) -> None:
@@ -191,6 +192,13 @@ def _hold_out(
                 verdicts[repeat][i] = conclude(classifier, people[i].clean, epochs)["verdict"]
                 first.setdefault(i, classifier)
     return _HeldOut(scores, probabilities, verdicts, [first[i] for i in range(len(people))])
+
+
+def _with_result(labels: Longs, held: _HeldOut, seed: int) -> dict[str, Any]:
+    """The AUC without the people whom most repeats decline as unlike the training data."""
+    kept = (np.array(held.verdicts) == "no_result").mean(axis=0) <= 0.5
+    metrics = subject_metrics(labels[kept], held.scores[:, kept] / 1000, seed=seed)
+    return {"people": int(kept.sum()), "auc": metrics["auc"], "auc_ci": metrics["auc_ci"]}
 
 
 def _brief(labels: Longs, probabilities: Floats, scores: Floats) -> dict[str, Any]:

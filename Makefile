@@ -1,0 +1,53 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SHARED ?= ../shared
+REFERENCE := host/eegscreen/model/reference
+
+.PHONY: demo test lint bench studies wheel-check reference-model screenshot clean
+
+# make demo [DATA=cohort] [CHANNEL=Fp1]
+demo: $(VENV)/.installed
+	$(BIN)/eegscreen demo $(if $(DATA),--data "$(DATA)") $(if $(CHANNEL),--channel "$(CHANNEL)")
+
+test: $(VENV)/.dev
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(PYTEST_ARGS)
+
+lint: $(VENV)/.dev .stubs/.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file device/mypy.ini
+
+bench: $(VENV)/.installed
+	$(BIN)/eegscreen bench
+
+# TORCH names the PyTorch release to take, where the newest is not wanted.
+studies: $(VENV)/.dev
+	$(BIN)/pip install --quiet $(TORCH) -e ".[dev,studies]"
+
+wheel-check: $(VENV)/.dev
+	bash .ci/check-wheel $(BIN)/python
+
+reference-model: $(VENV)/.installed
+	$(BIN)/eegscreen train "$(SHARED)/data/semmelweis" --channel Fp1 --out out/reference
+	cp out/reference/model.json out/reference/card.md $(REFERENCE)/
+
+clean:
+	rm -rf build dist out eegscreen-demo .mypy_cache .pytest_cache .ruff_cache .hypothesis
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet -e .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml requirements.txt | $(BIN)/python
+	$(BIN)/pip install --quiet -r requirements.txt
+	touch $@ $(VENV)/.installed
+
+# In a folder of their own: they would shadow the standard library in the host's type check.
+.stubs/.installed: | $(BIN)/python
+	$(BIN)/pip install --quiet --upgrade --target .stubs "micropython-esp32-stubs==1.28.*"
+	touch $@
