@@ -1,0 +1,102 @@
+"""Where a kit is found: on a serial port, over BLE, or simulated here."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import bleak
+import numpy as np
+from bleak.exc import BleakError
+from numpy.typing import NDArray
+
+from eegscreen.errors import KitError
+from eegscreen.frontend import digitise
+from eegscreen.kit import Kit, connect
+from eegscreen.model import Model
+from eegscreen.recordings import Signal
+from eegscreen.simulator.virtual_kit import Electrode, VirtualKit
+from eegscreen.synthetic import synthetic_eeg
+from eegscreen_device.constants import SFREQ
+
+_UART_SERVICE = "6e400001-b5a3-f393-e0a9-e50e24dcca9e"
+_SCAN_S = 4.0
+
+
+class Source:
+    """A way to a kit that can be taken again after the link has dropped.
+
+    With neither a port nor a name it is the only board on USB, whose port may change on the way.
+    """
+
+    notes: tuple[str, ...] = ()  # what belongs with each of its results
+
+    def __init__(self, *, port: str | None = None, ble: str | None = None) -> None:
+        self._port, self._ble = port, ble
+
+    def open(self) -> Kit:
+        return connect(port=self._port, ble=self._ble)
+
+    def describe(self) -> dict[str, Any]:
+        return {"label": "Bluetooth" if self._ble else self._port or "USB cable"}
+
+    def close(self) -> None:
+        """Release what it holds. A real kit just runs on."""
+
+
+class VirtualSource(Source):
+    """A virtual kit that plays `counts`, and is stopped with its source."""
+
+    def __init__(
+        self,
+        counts: NDArray[np.uint16],
+        model: Model,
+        *,
+        playing: str,
+        speed: float,
+        notes: Sequence[str] = (),
+    ) -> None:
+        super().__init__()
+        self.notes = (
+            f"This is from the virtual kit, a simulated board, playing {playing}.",
+            *notes,
+        )
+        self._label = f"virtual, playing {playing}"
+        self._electrode: Electrode = "good"
+        self._plugged = True
+        self._kit = VirtualKit(counts, model, speed=speed).start()
+
+    def open(self) -> Kit:
+        return connect(port=self._kit.device)
+
+    def describe(self) -> dict[str, Any]:
+        practice = {"electrode": self._electrode, "plugged": self._plugged}
+        return {"label": self._label, "practice": practice}
+
+    def practise(self, *, electrode: Electrode | None, plugged: bool | None) -> None:
+        """Make something go wrong, or mend it. None leaves a part as it is."""
+        if electrode is not None:
+            self._kit.set_electrode(electrode)
+            self._electrode = electrode
+        if plugged is not None:
+            (self._kit.plug if plugged else self._kit.unplug)()
+            self._plugged = plugged
+
+    def close(self) -> None:
+        self._kit.stop()
+
+
+def generated_counts(model: Model) -> NDArray[np.uint16]:
+    """A minute of generated EEG, the same each time, as the model's kit would read it."""
+    data = synthetic_eeg(np.random.default_rng(0))
+    return digitise(Signal(data=data, sfreq=SFREQ, channel=model.channel), model.front_end).counts
+
+
+async def find_ble_kits() -> list[str]:
+    """The names of the devices in range that offer the kit's service. None is connected to."""
+    try:
+        found = await bleak.BleakScanner.discover(
+            _SCAN_S, return_adv=True, service_uuids=[_UART_SERVICE]
+        )
+    except (BleakError, OSError, EOFError) as error:
+        raise KitError("Bluetooth cannot be used. Turn it on, or choose USB cable.") from error
+    names = (advertised.local_name or device.name for device, advertised in found.values())
+    return sorted({name for name in names if name})

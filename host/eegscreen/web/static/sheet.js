@@ -1,0 +1,176 @@
+// One result, on the screen and on paper.
+
+import { bandBars, driversChart, probabilityScale } from "./charts.js";
+import { $, $$, el, fill, percent, say, table } from "./dom.js";
+
+const MARKS = { elevated: "▲", not_elevated: "▼", uncertain: "≈", no_result: "✕" };
+const PROVEN = ["internal", "external"];
+const PAPER_HEIGHT_PX = (250 / 25.4) * 96; // what both A4 and Letter hold inside the margins
+
+let prevalence = 0.01; // the site's, so it carries over to the next result
+
+export const probabilityText = ({ probability }) => probability?.toFixed(3) ?? "–";
+const part = (title, ...content) => el("section", {}, el("h3", {}, title), content);
+const paragraph = (...content) => el("p", {}, content);
+const aside = (...content) => el("p", { class: "quiet" }, content);
+const list = (items) => el("ul", { class: "points" }, items.map((item) => el("li", {}, item)));
+const mark = ({ verdict }) =>
+  el("span", { class: "mark", "data-verdict": verdict, "aria-hidden": "true" }, MARKS[verdict]);
+const headline = ({ title, reason_title }) =>
+  reason_title ? `${title}: ${reason_title.toLowerCase()}` : title;
+
+export const verdictCell = (result) =>
+  el("span", { class: "verdict-cell" }, mark(result), el("span", {}, headline(result)));
+
+function probabilityPart(sheet) {
+  const zone = sheet.uncertain_zone;
+  return part("Probability",
+    paragraph(
+      el("b", { class: "figure" }, probabilityText(sheet)),
+      zone && ` uncertain from ${zone[0].toFixed(3)} to ${zone[1].toFixed(3)}`,
+    ),
+    zone && probabilityScale(sheet.probability, zone),
+    aside("This assumes that half of those screened are patients."),
+  );
+}
+
+function inThousand(share) {
+  const number = Math.round(1000 * share);
+  if (share === null) return "an unknown number";
+  return number ? `about ${number.toLocaleString("en")}` : "fewer than 1";
+}
+
+function prevalencePart({ predictive_values: values, probability, verdict, facts }) {
+  const meaning = el("div", { class: "meaning", "aria-live": "polite" });
+  const options = values.map(({ prevalence: value }) =>
+    el("option", { value }, `${+(100 * value).toFixed(1)}%`),
+  );
+  const select = el("select", { "aria-label": "Prevalence", change: update }, options);
+  function update() {
+    prevalence = Number(select.value);
+    const { ppv, npv } = values.find((row) => row.prevalence === prevalence);
+    const line = (side, share, ours) =>
+      paragraph(
+        `Of 1,000 who score ${side}${ours ? ", like this signal" : ""}, `,
+        el("b", {}, inThousand(share)),
+        " would be patients.",
+      );
+    say(meaning,
+      line("above 0.5", ppv, probability > 0.5),
+      line("0.5 or less", npv === null ? null : 1 - npv, probability <= 0.5),
+    );
+  }
+  select.value = prevalence;
+  update();
+  return part("What it means here",
+    paragraph("Suppose that ", select, " of those screened are patients."),
+    meaning,
+    aside(
+      `From a sensitivity of ${percent(facts.sensitivity)} and a specificity of ` +
+        `${percent(facts.specificity)} in cross-validation.`,
+      verdict === "uncertain" && " An uncertain result tells less than these figures.",
+      !PROVEN.includes(facts.evidence) && " With this model’s evidence they cannot be relied on.",
+    ),
+  );
+}
+
+function driversPart({ explanation }) {
+  const drivers = explanation.strongest.map(
+    ([name, value]) => `${name} ${value < 0 ? "−" : "+"}${Math.abs(value).toFixed(3)}`,
+  );
+  return part("What drove it",
+    driversChart(explanation),
+    el("p", { class: "drivers" }, `Strongest: ${drivers.join(", ")}.`),
+    !explanation.exact &&
+      aside("Approximate: some of the signal did not reach this computer, so this explains the " +
+        "session’s average spectrum."),
+  );
+}
+
+function modelPart({ model, evidence, evidence_meaning, facts }) {
+  return part("Model",
+    paragraph(el("code", {}, model), " · evidence ", el("b", {}, evidence), `: ${evidence_meaning}.`),
+    facts
+      ? [
+          aside(`Trained on ${facts.channel}. AUC ${facts.auc} on ${facts.people} people held out ` +
+            "in turn; 0.5 is chance and 1 is perfect."),
+          facts.warnings.length && [el("h4", {}, "Warnings"), list(facts.warnings)],
+        ]
+      : el("p", { class: "caution" },
+          "The kit ran another model than this page holds, so its warnings, its meaning at a " +
+          "prevalence and what drove it are not known here. To see them, start “eegscreen serve” " +
+          "with --model and that model’s folder."),
+  );
+}
+
+function eachPart(sheet) {
+  const row = (name, result) =>
+    [name, verdictCell(result), probabilityText(result), `${result.clean_seconds} s`];
+  const rows = [...sheet.each.map((result) => row(result.file, result)), row("Pooled", sheet)];
+  const headings = ["Recording", "Verdict", "Probability", "Clean signal"];
+  return el("section", { class: "each" }, el("h3", {}, "Each recording"), table(headings, rows));
+}
+
+/** A pooled result's notes, each with the recordings that it is about unless that is all. */
+function notes(sheet) {
+  return sheet.notes.map((note) => {
+    const about = sheet.each.filter((one) => one.notes.includes(note)).map((one) => one.file);
+    return about.length && about.length < sheet.each.length ? `${about.join(", ")}: ${note}` : note;
+  });
+}
+
+function build(sheet) {
+  const signal = part("Signal",
+    el("p", { class: "clean" }, `${sheet.clean_seconds} s were clean.`),
+    sheet.bands && bandBars(sheet.bands),
+  );
+  const scored = sheet.probability !== null;
+  const left = [
+    scored && probabilityPart(sheet),
+    sheet.predictive_values.length && prevalencePart(sheet),
+  ];
+  const right = [sheet.explanation && driversPart(sheet)];
+  (sheet.explanation || !scored ? left : right).push(signal);
+  right.push(modelPart(sheet));
+  return el("article", { class: "card sheet", "aria-label": "Result" },
+    el("header", {},
+      mark(sheet),
+      el("div", {},
+        el("p", { class: "subject" }, sheet.subject),
+        el("h2", { tabindex: "-1" }, headline(sheet)),
+        paragraph(`${sheet.meaning} ${sheet.advice}`.trim()),
+      ),
+      el("button", { type: "button", click: () => print() }, "Print"),
+    ),
+    el("p", { class: "notice" }, sheet.notice),
+    sheet.notes.length && el("div", { class: "caution notes" }, list(notes(sheet))),
+    el("div", { class: "columns" }, el("div", {}, left), el("div", {}, right)),
+    sheet.each.length && eachPart(sheet),
+    el("p", { class: "printed quiet" }),
+  );
+}
+
+/** Put a result in `holder`, or with null take it away. */
+export function showSheet(holder, sheet, { focus = false } = {}) {
+  fill(holder, sheet && build(sheet));
+  if (!sheet || !focus) return;
+  $("h2", holder).focus({ preventScroll: true });
+  holder.scrollIntoView();
+}
+
+// However many warnings and recordings a result has, it is shrunk to fit one page.
+addEventListener("beforeprint", () => {
+  const sheet = $$(".sheet").find((node) => node.offsetParent);
+  if (!sheet) return;
+  document.body.classList.add("paper");
+  const today = new Date().toLocaleDateString("en-GB", { dateStyle: "long" });
+  say($(".printed", sheet), `Printed from eegscreen on ${today}.`);
+  for (let zoom = 1; zoom > 0.3; zoom -= 0.04) {
+    sheet.style.zoom = zoom;
+    if (sheet.parentNode.offsetHeight <= PAPER_HEIGHT_PX) break;
+  }
+});
+addEventListener("afterprint", () => {
+  document.body.classList.remove("paper");
+  for (const sheet of $$(".sheet")) sheet.style.zoom = "";
+});

@@ -1,0 +1,156 @@
+"""Follows one kit on a thread: its signal, its sessions, and its link as it drops and returns."""
+
+import threading
+import time
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any
+
+from eegscreen import kit as kits
+from eegscreen.errors import EegscreenError, KitError
+from eegscreen.kit import Kit, KitResult, Refused
+from eegscreen.model import Model
+from eegscreen.web.scope import Scope
+from eegscreen.web.sheet import kit_sheet
+from eegscreen.web.sources import Source
+from eegscreen.web.wording import for_page
+
+_TICK_S = 0.1
+_RETRY_S = 0.5
+_QUIET_S = 3.0  # a kit streams all the time and reports each second of a session
+_STOP_S = 3.0
+
+
+class Watch:
+    """Connects at once, or raises. From then on it keeps trying until it is closed.
+
+    Only its thread writes `state` and `signal`, and replaces each whole, so any thread may read.
+    """
+
+    def __init__(self, source: Source, model: Model) -> None:
+        self.source = source
+        self.signal: dict[str, Any] | None = None
+        self.state: dict[str, Any] = dict.fromkeys(("status", "session", "result", "message"))
+        self.state["lost"] = None  # why the link is down
+        self._model = model
+        self._scope = Scope()
+        self._stop = threading.Event()
+        self._kit = source.open()
+        self._thread = threading.Thread(target=self._run, name="kit watch", daemon=True)
+        self._thread.start()
+
+    @property
+    def kit(self) -> Kit:
+        if not self._kit.connected:
+            raise KitError("The kit is out of reach. Plug it in, or move closer, and try again.")
+        return self._kit
+
+    def close(self) -> None:
+        self._stop.set()
+        self._thread.join(_STOP_S)  # one that waits on a silent link ends by itself
+        self.source.close()
+
+    def _update(self, **changes: Any) -> None:
+        self.state = self.state | changes
+
+    def _run(self) -> None:
+        while True:
+            try:
+                with self._kit, self._kit.events() as events:
+                    self._follow(events)
+            except KitError as error:
+                self._update(lost=for_page(str(error)))
+            self.signal, self._scope = None, Scope()
+            if not self._reconnect():
+                return
+
+    def _reconnect(self) -> bool:
+        while not self._stop.is_set():
+            with suppress(EegscreenError):
+                self._kit = self.source.open()
+                return True
+            self._stop.wait(_RETRY_S)
+        return False
+
+    def _follow(self, events: kits.Events) -> None:
+        drawn = heard = time.monotonic()
+        if not self._stop.is_set():
+            self._catch_up()
+        while not self._stop.is_set():
+            event, now = events.get(_TICK_S), time.monotonic()
+            if isinstance(event, kits.Raw):
+                self._scope.push(event)
+                if now > drawn + _TICK_S:
+                    self.signal, drawn = self._scope.picture(), now
+                # A session's last message can be lost while the stream goes on.
+                heard = heard if self.state["session"] else now
+            elif event:
+                self._take(event)
+                heard = now
+            if now > heard + _QUIET_S:
+                self.signal = self.signal if now < drawn + _QUIET_S else None
+                self._catch_up()
+                heard = time.monotonic()
+
+    def _take(self, event: kits.Event) -> None:
+        session = self.state["session"]
+        match event:
+            case kits.Started():
+                self._begin(event.seq, event.code, "contact")
+            case kits.Progress() if session:
+                self._update(session=session | asdict(event))
+            case kits.Progress():
+                self._catch_up()
+            case KitResult():
+                self._show(event)
+            case kits.Cancelled():
+                self._update(session=None, message="The session was cancelled. Nothing was stored.")
+            case kits.Failed():
+                # The stream is off now. It is asked for again after a quiet spell, not at once,
+                # in case it was the cause.
+                self._update(session=None, message=f"The kit reported an error: {event.message}.")
+            case kits.Restarted():
+                self._update(message="The kit has restarted. If you did not do that, charge it.")
+                self._catch_up()
+            case kits.Disconnected():
+                raise KitError(event.message)
+
+    def _begin(self, seq: int, code: str | None, phase: str) -> None:
+        session = {"seq": seq, "code": code, "phase": phase, "quality": None, "elapsed": None}
+        self._update(session=session, result=None, message=None)
+
+    def _show(self, entry: KitResult) -> None:
+        sheet = kit_sheet(
+            self._kit.with_features(entry),
+            self._model,
+            notes=self.source.notes,
+            streamed=self._scope.since_break(),
+        )
+        self._update(session=None, result=sheet, message=None)
+        self._update(status=asdict(self._kit.status()))
+
+    def _catch_up(self) -> None:
+        """Ask the kit for what its events may not have told."""
+        status, before = self._kit.status(), self.state["status"]
+        if before and before["name"] != status.name:
+            message = f"This is another kit. The results of {before['name']} are in its own log."
+            self._update(session=None, result=None, message=message)
+        self._update(status=asdict(status), lost=None)
+        session, coming = self.state["session"], (status.last or 0) + 1
+        if status.state in ("contact", "measure"):
+            if not session or session["seq"] != coming:
+                self._begin(coming, None, status.state)
+        elif session:
+            with suppress(Refused):  # the button has begun another, and its events will say so
+                self._fetch(session)
+        self._kit.stream(True)
+
+    def _fetch(self, session: dict[str, Any]) -> None:
+        """The result of a session that ended unseen. Never that of another person."""
+        stored = self._kit.last_result()
+        if stored and stored.seq == session["seq"] and session["code"] in (None, stored.code):
+            self._show(stored)
+        elif stored and stored.seq >= session["seq"]:
+            self._update(session=None, message="The kit has run other sessions. See its log.")
+        else:
+            self._update(session=None, message="The session ended with no result. Start it again.")
