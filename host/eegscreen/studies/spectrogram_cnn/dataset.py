@@ -13,7 +13,7 @@ from eegscreen.studies.protocol import Rows
 from eegscreen.studies.signals import measure, reader_of, usual_channels
 from eegscreen.studies.spectrogram_cnn.spectrograms import (
     Images,
-    below,
+    low_band_spectrograms,
     resize,
     segment_spectrograms,
 )
@@ -66,4 +66,5 @@ def _images(
     if sfreq != recording.sfreq:
         data = resample(data, up=sfreq, down=recording.sfreq, npad="auto", verbose="error")
     full = segment_spectrograms(data, sfreq)
-    return sfreq, resize(full, shape), resize(below(full, sfreq, LOW_BAND_HZ), shape)
+    low = low_band_spectrograms(data, sfreq, LOW_BAND_HZ)
+    return sfreq, resize(full, shape), resize(low, shape)

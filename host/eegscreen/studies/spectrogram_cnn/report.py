@@ -14,6 +14,7 @@ from eegscreen.studies.result import auc_text
 from eegscreen.studies.spectrogram_cnn import presets
 from eegscreen.studies.spectrogram_cnn.dataset import LOW_BAND_HZ
 from eegscreen.studies.spectrogram_cnn.experiment import GENERATORS, Pictures
+from eegscreen.studies.spectrogram_cnn.spectrograms import column_span
 
 Details = Mapping[str, Any]
 
@@ -125,10 +126,11 @@ def _cells(model: Details) -> list[str]:
 def show_in_hertz(axes: Axes, image: ArrayLike, details: Details, **style: Any) -> AxesImage:
     """Draw an image with frequency upwards and the channels across."""
     channels = details["channels"]
-    extent = (0, len(channels), 0, details["sfreq"] / 2)
+    extent = (*column_span(len(channels), details["sfreq"]), 0, details["sfreq"] / 2)
     drawn = axes.imshow(image, origin="lower", aspect="auto", extent=extent, **style)
     step = -(-len(channels) // 4)
     axes.set_xticks(np.arange(0, len(channels), step) + 0.5, channels[::step], fontsize=8)
+    axes.set_xlim(*extent[:2])
     if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
         axes.set_ylabel("Hz")
     return drawn

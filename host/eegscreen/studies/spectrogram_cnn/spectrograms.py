@@ -11,6 +11,7 @@ Images = NDArray[np.float32]  # (images, frequency, time), lowest frequency firs
 
 SEGMENT_SECONDS = 5
 NPERSEG = 360
+NOVERLAP = 45  # SciPy's default, which gives the paper's image sizes
 NFFT = 1022
 FLOOR_DB = -100.0
 
@@ -31,7 +32,9 @@ def segment_spectrograms(data: NDArray[np.float64], sfreq: float) -> Images:
     spread = data.std(axis=1, keepdims=True)
     scores = (data - data.mean(axis=1, keepdims=True)) / np.where(spread, spread, 1)
     segments = scores[:, : count * length].reshape(len(data), count, length).swapaxes(0, 1)
-    _, _, power = spectrogram(segments.reshape(count, -1), sfreq, nperseg=NPERSEG, nfft=NFFT)
+    _, _, power = spectrogram(
+        segments.reshape(count, -1), sfreq, nperseg=NPERSEG, noverlap=NOVERLAP, nfft=NFFT
+    )
     return (10 * np.log10(np.maximum(power, 10 ** (FLOOR_DB / 10)))).astype(np.float32)
 
 
@@ -44,9 +47,19 @@ def resize(images: Images, shape: tuple[int, int]) -> Images:
     return resized[:, 0].numpy()
 
 
-def below(images: Images, sfreq: float, fmax: float) -> Images:
-    """The rows of full-size spectrograms up to `fmax` hertz."""
-    return images[:, np.fft.rfftfreq(NFFT, 1 / sfreq) <= fmax]
+def low_band_spectrograms(data: NDArray[np.float64], sfreq: float, fmax: float) -> Images:
+    """The rows up to `fmax` hertz. What lies above goes first, or it would set the z-scores."""
+    kept = np.fft.rfftfreq(data.shape[1], 1 / sfreq) <= fmax
+    # Taking off the first sample keeps a flat channel exactly flat.
+    low = np.fft.irfft(np.fft.rfft(data - data[:, :1]) * kept, data.shape[1])
+    return segment_spectrograms(low, sfreq)[:, np.fft.rfftfreq(NFFT, 1 / sfreq) <= fmax]
+
+
+def column_span(channels: int, sfreq: float) -> tuple[float, float]:
+    """Where the first column begins and the last one ends, counted in channels."""
+    length, hop = round(SEGMENT_SECONDS * sfreq), NPERSEG - NOVERLAP
+    columns = (channels * length - NOVERLAP) // hop
+    return NOVERLAP / 2 / length, (NOVERLAP / 2 + columns * hop) / length
 
 
 def to_unit_range(images: Images, train: NDArray[np.int64]) -> Images:

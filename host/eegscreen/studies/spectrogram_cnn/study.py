@@ -15,6 +15,7 @@ from eegscreen.studies.cohort import (
     cohort_notes,
     cohort_warnings,
     describe_cohort,
+    join_duplicates,
 )
 from eegscreen.studies.options import StudyOptions
 from eegscreen.studies.protocol import Floats, Ints
@@ -32,7 +33,7 @@ def run(data: Path, options: StudyOptions) -> Findings:
         raise InputError(f'There is no preset "{options.preset}". Choose {" or ".join(PRESETS)}.')
     device, seed = options.device or "cpu", options.seed
     check_device(device)
-    cohort = load_cohort(data, options.cohort)
+    cohort = join_duplicates(load_cohort(data, options.cohort))
     dataset = read_dataset(cohort, preset.shape)
     rows = dataset.rows
     check_class_sizes(data, rows)
