@@ -3,6 +3,7 @@
 import io
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,6 +18,15 @@ from eegscreen_device import constants as c
 _FORMATS = ("png", "svg", "pdf")
 _MOST_POINTS = 20_000
 _INK = "#1f2937"
+_LEGEND_ABOVE: dict[str, Any] = {
+    "loc": "lower right",
+    "bbox_to_anchor": (1, 1),
+    "ncols": 5,
+    "frameon": False,
+    "borderpad": 0,
+    "fontsize": "small",
+    "columnspacing": 1,
+}
 _COLOURS = {
     c.FLAT: "#0072b2",
     c.CLIPPED: "#d55e00",
@@ -67,7 +77,7 @@ def _draw_trace(axes: Axes, signal: Signal, segments: Segments) -> None:
     unit = "ADC counts" if signal.adc_counts else "µV" if signal.scale_known else "unknown unit"
     axes.set(xlabel="Time (s)", ylabel=unit, xlim=(0, len(data) / signal.sfreq))
     if not segments.clean.all():
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderpad=0)
+        axes.legend(**_LEGEND_ABOVE)
 
 
 def _draw_spectrum(axes: Axes, segments: Segments, sfreq: float) -> None:
@@ -76,7 +86,7 @@ def _draw_spectrum(axes: Axes, segments: Segments, sfreq: float) -> None:
     for quality, colour in {c.CLEAN: _INK, **_COLOURS}.items():
         power = segments.power[segments.quality == quality][:, shown]
         if power.any():
-            label = f"{c.QUALITIES[quality]} ({len(power):,} segments)"
+            label = f"{c.QUALITIES[quality]} ({len(power):,})"
             decibels = 10 * np.log10(np.maximum(power.mean(axis=0), 1))
             width = 1.8 if quality == c.CLEAN else 1
             axes.plot(freqs[shown], decibels, color=colour, linewidth=width, label=label)
@@ -84,6 +94,6 @@ def _draw_spectrum(axes: Axes, segments: Segments, sfreq: float) -> None:
     axes.set(xlabel="Frequency (Hz)", ylabel="Power (dB, relative)", xlim=(0, freqs[-1]))
     axes.grid(alpha=0.25)
     if axes.lines:
-        axes.legend(frameon=False)
+        axes.legend(**_LEGEND_ABOVE)
     else:
         axes.text(0.5, 0.5, "No whole 2 s segment of signal", ha="center", transform=axes.transAxes)

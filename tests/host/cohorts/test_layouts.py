@@ -96,7 +96,17 @@ def test_training_pools_aszeds_five_second_files_and_skips_a_broken_one(tmp_path
     write_text(next(tmp_path.rglob("subject_7/3/Phase 1.edf")), "broken")
     out = tmp_path / "model"
     run = cli(
-        "train", tmp_path / "aszed", "--channel", "Fp1", "--out", out, "--permutations", 0, "--json"
+        "train",
+        tmp_path / "aszed",
+        "--channel",
+        "Fp1",
+        "--out",
+        out,
+        "--permutations",
+        0,
+        "--repeats",
+        1,
+        "--json",
     )
     assert (run.json[0]["subjects"], run.json[0]["scored"]) == (20, 20)
     assert "subject_7/3/Phase 1.edf" in run.out + run.err

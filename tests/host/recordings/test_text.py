@@ -121,6 +121,7 @@ def test_thousands_separators_are_not_taken_for_decimal_marks(saved, group, poin
         (table({"t": TIME[::-1], "Fp1": DATA}), "backwards"),
         ("Fp1," + ",".join(map(str, wave())) + "\n", "one column for each channel"),
         (table({"t": TIME, "channel": ["Fp1", "O1"] * 512, "uV": DATA}), "channels in rows"),
+        (table({"t": TIME, "Fp1": DATA.round(1)}).replace(".", ","), "decimal mark"),
         ("Fp1,Fp2\n", "no column of samples"),
         ("<html><body>Sign in</body></html>\n", "no column of samples"),
         ("", "empty"),
@@ -143,6 +144,11 @@ def test_empty_cells_are_a_gap_and_never_zero(saved, sample, empty):
     data = read(saved("\n".join([header, *lines])), rate=256).data
     assert gaps(data) == [(300, 40)]
     assert_array_equal(data[340:], DATA[340:])
+
+
+def test_decimal_commas_that_start_only_after_many_whole_numbers_are_kept(saved):
+    path = saved(european(table({"Fp1": [*[0] * 700, *DATA]})))
+    assert_array_equal(read(path, rate=256).data[700:], DATA)
 
 
 def test_a_short_row_is_a_gap_only_for_the_channels_that_it_lacks(saved):

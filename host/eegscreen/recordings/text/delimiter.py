@@ -2,7 +2,9 @@
 
 import re
 
+from eegscreen.recordings.labels import parse_label
 from eegscreen.recordings.tables import ONE_COLUMN, SPACES
+from eegscreen.recordings.units import parse_unit
 
 _NUMBER = r"[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?"
 
@@ -23,7 +25,7 @@ def find_delimiter(lines: list[str]) -> str:
     if most(r"\d +\S"):
         return SPACES
     # One column. A comma in it starts a marker, unless it may be a decimal one.
-    return "," if most(r"\.") or not any(re.search(r"\d,\d", x) for x in body) else ONE_COLUMN
+    return "," if most(r"\.") or any(re.search(r",\D", line) for line in body) else ONE_COLUMN
 
 
 def _is_one_column_with_commas(lines: list[str]) -> bool:
@@ -35,7 +37,8 @@ def _is_one_column_with_commas(lines: list[str]) -> bool:
     first = found.index(pairs[0])
     above = [line for line in lines[:first] if re.search(r"[^\W\d]", line)]
     if above:
-        return "," not in above[-1]
+        name, comma, unit = above[-1].partition(",")
+        return not comma or (parse_label(name).is_electrode and parse_unit(unit) is not None)
     fractions = [pair[2] for pair in pairs]
     return any(f[0] == "0" and len(f) > 1 for f in fractions) or (
         len(set(fractions)) > 5 and max(map(len, fractions)) == 1

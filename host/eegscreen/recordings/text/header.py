@@ -74,7 +74,7 @@ def _is_known_name(name: str) -> bool:
 
 
 def _units(cells: list[str]) -> list[str]:
-    units = [cell.strip("()[] ") for cell in cells]
+    units = [cell.strip("()[]' ") for cell in cells]
     named = any(parse_label(unit).is_electrode for unit in units)
     return units if any(map(parse_unit, units)) and not named else []
 

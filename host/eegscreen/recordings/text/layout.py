@@ -168,9 +168,13 @@ def _fit_header(table: Table, header: list[str], data: list[list[str]]) -> list[
     if (is_counter(first) or _rises(first)) and (
         not keeps_time or (is_counter(first) and _rises(_values(data, 1)))
     ):
-        return ["", *header]
-    if len(np.unique(_values(data, width - 1))) > 20 and not _rises(_values(data, width - 1)):
-        raise _misfit(table.path, named, width, "a comma may be both separator and decimal mark")
+        header = ["", *header]
+    # A marker, a counter or a clock may go unnamed; something that moves like a signal may not.
+    last = _values(data, width - 1)
+    moves = len(np.unique(last)) > 5 and np.mean(np.diff(last) != 0) > 0.5
+    if width > len(header) and moves and not _rises(last) and not is_counter(last):
+        guess = "a name may be missing, or a comma may be both separator and decimal mark"
+        raise _misfit(table.path, named, width, guess)
     return header
 
 

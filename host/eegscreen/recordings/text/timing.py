@@ -145,7 +145,7 @@ def _breaks(lag: Samples, tick: float, period: float, regular: bool) -> Samples:
 
     A batch that is held up is followed by others that catch up; after a loss none does.
     """
-    reach = int(np.clip(8 * tick / period, 8, 4096))
+    reach = int(np.clip(8 * tick / period, 8 if regular else 128, 4096))
     steps = np.diff(lag, prepend=lag[0])
     rows = np.flatnonzero((steps > (0.55 if regular else 1.4) * tick) | (steps < -1.6 * tick))
     found = np.zeros(len(lag))
