@@ -69,7 +69,7 @@ def study(
         _only("stress", "the external controls.", show_default="the stress cohort at rest"),
     ] = None,
     repeats: Annotated[
-        int | None, _only("sparse-oscillators", "partitions into 5 and into 2 folds.", min=1)
+        int | None, _only("all but spectrogram-cnn", "draws of the folds to average over.", min=1)
     ] = None,
     plant: Annotated[
         bool, _only("sparse-oscillators", "first write a synthetic cohort into DATA.", "--plant")

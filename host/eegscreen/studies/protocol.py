@@ -16,6 +16,7 @@ from eegscreen.evaluation.folds import person_folds, shuffled_labels
 from eegscreen.evaluation.metrics import auc, permutation_p, rate_evidence, subject_metrics, warning
 from eegscreen.progress import parallel_map
 from eegscreen.studies.result import Metrics
+from eegscreen.training.crossval import seeds
 
 if TYPE_CHECKING:
     from eegscreen.cohorts import Entry
@@ -191,24 +192,40 @@ def null_aucs(
     )
 
 
+def draws(seed: int, repeats: int) -> list[int]:
+    """A seed for each draw of the folds. With 60 people, two draws can be 0.1 apart in AUC."""
+    return seeds(seed, "folds", repeats)
+
+
 def permutation_test(
-    fit_predict: FitPredict, rows: Rows, *, permutations: int | None, seed: int, jobs: int
+    fit_predict: FitPredict,
+    rows: Rows,
+    *,
+    permutations: int | None,
+    repeats: int = 1,
+    seed: int,
+    jobs: int,
 ) -> float | None:
     """The p of the AUC over 5 folds of people, from 99 shuffles unless told; None for 0.
 
-    The true labels go through `fit_predict` too, so the test stays exact where a smaller model
-    stands in for one that is too slow to fit 500 times.
+    The true labels go through `fit_predict` too, so the test stays valid where a smaller model
+    stands in for one that is too slow to fit 500 times. A shuffle gets one draw of the folds and
+    the true labels get `repeats`, which errs towards chance.
     """
     if permutations == 0:
         return None
     null = null_aucs(fit_predict, rows, permutations=permutations or 99, seed=seed, jobs=jobs)
-    return permutation_p(_cross_validated_auc(fit_predict, rows, 5, seed), null)
+    observed = [_cross_validated_auc(fit_predict, rows, 5, draw) for draw in draws(seed, repeats)]
+    return permutation_p(float(np.mean(observed)), null)
 
 
 def validate_by_person(
-    fit_predict: FitPredict, rows: Rows, *, folds: int = 5, permutations: int = 0, seed: int
+    fit_predict: FitPredict, rows: Rows, *, repeats: int = 1, seed: int, jobs: int = 1
 ) -> Metrics:
-    """Cross-validate over people, with a permutation test if `permutations` is not 0."""
-    probabilities = cross_predict(fit_predict, rows, folds_by_person(rows, folds=folds, seed=seed))
-    null = null_aucs(fit_predict, rows, folds=folds, permutations=permutations, seed=seed)
-    return person_metrics(rows, probabilities, seed=seed, null=null)
+    """The metrics object over 5 folds of people, as a mean over `repeats` draws of the folds."""
+
+    def means(draw: int) -> Floats:
+        return rows.person_means(cross_predict(fit_predict, rows, folds_by_person(rows, seed=draw)))
+
+    probabilities = parallel_map(means, draws(seed, repeats), "Cross-validating", jobs=jobs)
+    return subject_metrics(rows.labels, probabilities, seed=seed)

@@ -28,7 +28,7 @@ class Method:
             if field.name in (*_COMMON_OPTIONS, *self.options):
                 continue
             if getattr(options, field.name) != field.default:
-                takers = " and ".join(m.name for m in METHODS if field.name in m.options)
+                takers = ", ".join(m.name for m in METHODS if field.name in m.options)
                 raise InputError(
                     f"--{field.name.replace('_', '-')} is an option of {takers}, "
                     f"not of {self.name}. Leave it out."
@@ -43,18 +43,18 @@ METHODS = (
     Method(
         name="multichannel",
         title="264 features from 16 channels",
-        options=("trees", "channel"),
+        options=("trees", "repeats", "channel"),
     ),
     Method(
         name="fine-spectrum",
         title="A forest on 0.5 Hz bands",
-        options=("trees", "chunk_seconds", "no_ica"),
+        options=("trees", "repeats", "chunk_seconds", "no_ica"),
     ),
     Method(
         name="stress",
         title="Stress as a confound",
         needs=("xgboost", "mne_icalabel"),
-        options=("trees", "no_ica", "stress_data", "task_data", "control_data"),
+        options=("trees", "repeats", "no_ica", "stress_data", "task_data", "control_data"),
     ),
     Method(
         name="sparse-oscillators",

@@ -59,8 +59,8 @@ def variants(edges: Floats) -> dict[str, NDArray[np.bool_]]:
 
 
 def near_mains(edges: Floats) -> NDArray[np.bool_]:
-    """Within 1 Hz of either mains frequency, or of 100 Hz."""
-    return (np.abs(edges[:, None] + WIDTH_HZ / 2 - _MAINS_HZ) < 1).any(axis=1)
+    """Within 2 Hz of 50, 60 or 100 Hz. Strong hum still shows 1 Hz away in a short chunk."""
+    return (np.abs(edges[:, None] + WIDTH_HZ / 2 - _MAINS_HZ) < 2).any(axis=1)
 
 
 def band_name(edge: float) -> str:

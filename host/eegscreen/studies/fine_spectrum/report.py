@@ -27,7 +27,7 @@ def draw(details: dict[str, Any], edges: Floats, power: Floats, labels: Ints, pa
     series = {title: [v[key] for v in variants.values()] for title, key in _PROTOCOLS.items()}
     page.figure(
         auc_figure(list(variants), series),
-        "Without the mains, the bands within 1 Hz of 50, 60 and 100 Hz are left out.",
+        "Without the mains, the bands within 2 Hz of 50, 60 and 100 Hz are left out.",
     )
     header = [f"{title}: {what}" for title in _PROTOCOLS for what in ("AUC", "balanced accuracy")]
     page.table(
@@ -37,8 +37,8 @@ def draw(details: dict[str, Any], edges: Floats, power: Floats, labels: Ints, pa
     page.heading("The bands, ranked")
     page.figure(
         _spectrum_figure(edges, power, labels, next(iter(variants.values()))["importance"]),
-        "Each class's median chunk, and each band's importance in the paper's forest. The dashed "
-        "line marks the top tenth, and the grey bands are the mains.",
+        "Each class's median chunk, and each band's importance in a forest of all chunks. The "
+        "dashed line marks the top tenth, and the grey bands are the mains.",
     )
     columns = [
         [f"{band} ({value:.0f})" for band, value in variant["importance"].items()][:_LISTED]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.ensemble import RandomForestClassifier
 
 from eegscreen.cohorts import load_cohort
@@ -26,12 +27,12 @@ from eegscreen.studies.figures import ranked
 from eegscreen.studies.fine_spectrum import bands, report
 from eegscreen.studies.fine_spectrum.ica import remove_artifacts
 from eegscreen.studies.options import StudyOptions
-from eegscreen.studies.protocol import Floats, Rows, fit_predict_with
+from eegscreen.studies.protocol import Floats, Ints, Rows, fit_predict_with
 from eegscreen.studies.result import Findings
 from eegscreen.studies.signals import measure, reader_of, usual_channels
 
 _TREES, _TREES_IN_SHUFFLES = 500, 30
-_TEST_SHARE = 4  # one chunk in four
+_REPEATS = 3
 _CANCELLED = 0.02
 _PAPER = (
     "Buettner, Beil, Scholtz and Djemai report a balanced accuracy of 96.8% (96.0% up to 50 Hz) on "
@@ -76,10 +77,11 @@ def run(data: Path, options: StudyOptions) -> Findings:
     check_class_sizes(data, rows)
     power, trees = np.concatenate(chunks), options.trees or _TREES
 
+    repeats = options.repeats or _REPEATS
     forest = RandomForestClassifier(trees, random_state=seed)
     chosen = bands.variants(edges)
     results = parallel_map(
-        lambda kept: _evaluate(forest, power[:, kept], edges[kept], rows, seed),
+        lambda kept: _evaluate(forest, power[:, kept], edges[kept], rows, repeats, seed),
         list(chosen.values()),
         "Fitting forests",
         jobs=options.jobs,
@@ -89,6 +91,7 @@ def run(data: Path, options: StudyOptions) -> Findings:
         fit_predict_with(small, power),
         rows,
         permutations=options.permutations,
+        repeats=repeats,
         seed=seed,
         jobs=options.jobs,
     )
@@ -105,7 +108,7 @@ def run(data: Path, options: StudyOptions) -> Findings:
     return Findings(
         published_protocol=results[0]["published_protocol"],
         subject_level=protocol.with_p(results[0]["subject_level"], p),
-        published_split="a random quarter of the chunks held out",
+        published_split="chunks split at random, 75% to 25%",
         subject_split="5 folds of people",
         paper=_PAPER,
         cohort=describe_cohort(cohort, rows),
@@ -118,22 +121,21 @@ def run(data: Path, options: StudyOptions) -> Findings:
     )
 
 
-def _held_out(rows: Rows, seed: int) -> np.ndarray:
-    return protocol.folds_by_row(rows, folds=_TEST_SHARE, seed=seed) == 0
+def _quarters(rows: Rows, seed: int) -> Ints:
+    return protocol.folds_by_row(rows, folds=4, seed=seed)
 
 
-def _evaluate(forest: Any, power: Floats, edges: Floats, rows: Rows, seed: int) -> dict[str, Any]:
-    test = _held_out(rows, seed)
-    forest.fit(power[~test], rows.row_labels[~test])
-    probabilities = np.where(test, forest.predict_proba(power)[:, 1], np.nan)
-    importance = forest.feature_importances_
+def _evaluate(
+    forest: Any, power: Floats, edges: Floats, rows: Rows, repeats: int, seed: int
+) -> dict[str, Any]:
+    fit_predict = fit_predict_with(forest, power)
+    probabilities = protocol.cross_predict(fit_predict, rows, _quarters(rows, seed))
+    importance = clone(forest).fit(power, rows.row_labels).feature_importances_
     scaled = 100 * importance / (importance.max() or 1)
     return {
         "bands": len(edges),
         "published_protocol": protocol.row_metrics(rows, probabilities, seed=seed, unit="chunks"),
-        "subject_level": protocol.validate_by_person(
-            fit_predict_with(forest, power), rows, seed=seed
-        ),
+        "subject_level": protocol.validate_by_person(fit_predict, rows, repeats=repeats, seed=seed),
         "importance": ranked(
             {bands.band_name(e): round(v, 1) for e, v in zip(edges, scaled.tolist(), strict=True)}
         ),
@@ -142,7 +144,7 @@ def _evaluate(forest: Any, power: Floats, edges: Floats, rows: Rows, seed: int) 
 
 def _ten_fold_accuracy(forest: Any, power: Floats, rows: Rows, seed: int) -> float:
     """The paper's check within its training set."""
-    train = ~_held_out(rows, seed)
+    train = _quarters(rows, seed) > 0
     part = replace(rows, person=rows.person[train])
     fold = protocol.folds_by_row(part, folds=10, seed=seed)
     probabilities = protocol.cross_predict(fit_predict_with(forest, power[train]), part, fold)
@@ -175,6 +177,7 @@ def _departures(seconds: float, edges: Floats, options: StudyOptions) -> list[st
     )
     applies = {
         "ICA is left out." if options.no_ica else ica: True,
+        "Each quarter of the chunks is held out in turn, not just one.": True,
         "Each chunk has a Hann taper, so that the mains stays in its own bands.": True,
         "A split draws from the square root of the number of bands; this is not tuned.": True,
         f"Chunks last {seconds:g} s, not 60 s.": seconds != 60,

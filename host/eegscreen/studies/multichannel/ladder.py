@@ -53,13 +53,14 @@ def climb_down(
     options: StudyOptions,
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """The rungs, from `top` down, and notes for the user."""
+    repeats, seed, jobs = options.repeats or 1, options.seed, options.jobs
     present = [c for c in CHANNELS if any(c not in value.lacking for value in measured.values)]
     frontal = np.array([value.frontal for value in measured.values])
     one = np.array(single.measured.values)
 
     def validate(features: Floats, its: Measured[Any]) -> Metrics:
-        rows = Rows.of(its.entries)
-        return validate_by_person(fit_predict_with(forest, features), rows, seed=options.seed)
+        fit_predict, rows = fit_predict_with(forest, features), Rows.of(its.entries)
+        return validate_by_person(fit_predict, rows, repeats=repeats, seed=seed, jobs=jobs)
 
     rungs = [
         _rung("all channels", present, len(measured.values[0].whole), top),
@@ -75,7 +76,7 @@ def climb_down(
         f"For {single.name} alone, left out {entry.path.name}: {reason}"
         for entry, reason in single.measured.rejected
     ]
-    kit = TrainOptions(seed=options.seed, permutations=0, repeats=1, jobs=options.jobs)
+    kit = TrainOptions(seed=seed, permutations=0, repeats=repeats, jobs=jobs)
     try:
         training = train(replace(cohort, entries=tuple(single.measured.entries)), single.name, kit)
     except InputError as error:

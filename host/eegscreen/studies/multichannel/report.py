@@ -10,7 +10,7 @@ from eegscreen.studies.result import FIGURE_COLUMNS, figure_cells
 
 
 def draw(details: dict[str, Any], page: Page) -> None:
-    page.paragraph("This paper already splits by person, so only families part the two rows.")
+    page.paragraph("This paper already splits by person, so the two rows are one run.")
     _ladder(page, details["ladder"])
     page.heading("Classifiers")
     page.paragraph("The Random Forest is the primary one, named before any was run.")

@@ -10,7 +10,6 @@ from sklearn.pipeline import Pipeline
 
 from eegscreen.cohorts import load_cohort
 from eegscreen.evaluation.metrics import ALPHA, warning
-from eegscreen.progress import track
 from eegscreen.studies import protocol
 from eegscreen.studies.cohort import (
     check_class_sizes,
@@ -27,6 +26,7 @@ from eegscreen.studies.result import Findings
 from eegscreen.studies.signals import Measured, measure
 
 _TREES_IN_SHUFFLES = 50
+_REPEATS = 5
 _PAPER = (
     "BC, Raymond and Santhosh report an accuracy of 83.7% and an AUC of 0.87 over 5 folds of "
     "people, and 90.9% by recording, on ASZED-153 (76 patients, 77 controls)."
@@ -52,21 +52,23 @@ def run(data: Path, options: StudyOptions) -> Findings:
     trees = options.trees or classifiers.TREES
     forest = classifiers.forest(trees, seed)
 
+    repeats = options.repeats or _REPEATS
+    validate = partial(validate_by_person, repeats=repeats, seed=seed, jobs=options.jobs)
     models = {classifiers.PRIMARY: forest} | classifiers.other_classifiers(options.trees, seed)
-    scores = {
-        name: validate_by_person(fit_predict_with(model, features), rows, seed=seed)
-        for name, model in track(models.items(), "Fitting classifiers")
-    }
-    published = primary = scores[classifiers.PRIMARY]
-    if len(set(rows.families)) < len(rows.subjects):
-        unrelated = replace(rows, families=rows.subjects)
-        published = validate_by_person(fit_predict_with(forest, features), unrelated, seed=seed)
-    small = fit_predict_with(classifiers.forest(min(trees, _TREES_IN_SHUFFLES), seed), features)
+    scores = {name: validate(fit_predict_with(m, features), rows) for name, m in models.items()}
+    primary = scores[classifiers.PRIMARY]
     p = protocol.permutation_test(
-        small, rows, permutations=options.permutations, seed=seed, jobs=options.jobs
+        fit_predict_with(classifiers.forest(min(trees, _TREES_IN_SHUFFLES), seed), features),
+        rows,
+        permutations=options.permutations,
+        repeats=repeats,
+        seed=seed,
+        jobs=options.jobs,
     )
     quality = preprocess.quality_control(measured)
-    rungs, ladder_notes = ladder.climb_down(cohort, measured, single, forest, primary, options)
+    rungs, ladder_notes = ladder.climb_down(
+        cohort, measured, single, forest, primary, replace(options, repeats=repeats)
+    )
     details = {
         "features": features.shape[1],
         "quality_control": quality,
@@ -76,23 +78,27 @@ def run(data: Path, options: StudyOptions) -> Findings:
         "ladder": rungs,
     }
     return Findings(
-        published_protocol=published,
+        published_protocol=primary,
         subject_level=protocol.with_p(primary, p),
         published_split="5 folds of people",
-        subject_split="5 folds of people, families kept together",
+        subject_split="5 folds of people",
         paper=_PAPER,
         cohort=describe_cohort(cohort, rows),
         synthetic=cohort.synthetic,
         draw=partial(report.draw, details),
-        departures=[*_DEPARTURES, *_changed_sizes(options.trees)],
+        departures=[*_DEPARTURES, *_changed_sizes(options.trees, repeats)],
         notes=[*cohort_notes(cohort), *measured.notes, *_lacking(measured, quality), *ladder_notes],
         warnings=[*cohort_warnings(cohort), *_quality_warnings(measured, quality)],
         details=details,
     )
 
 
-def _changed_sizes(trees: int | None) -> list[str]:
-    return [f"Each ensemble has {trees} trees, not 300 or 100."] if trees else []
+def _changed_sizes(trees: int | None, repeats: int) -> list[str]:
+    applies = {
+        f"Figures are the mean over {repeats} draws of the folds, not one.": repeats > 1,
+        f"Each ensemble has {trees} trees, not 300 or 100.": bool(trees),
+    }
+    return [text for text, applied in applies.items() if applied]
 
 
 def _lacking(measured: Measured[RecordingFeatures], quality: dict[str, Any]) -> list[str]:

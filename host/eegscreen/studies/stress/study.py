@@ -22,6 +22,7 @@ from eegscreen.studies.stress.validation import evaluate
 from eegscreen.training.stress import compare_stress, stress_warnings, summarise_stress
 
 _ROUNDS_IN_SHUFFLES = 30
+_REPEATS = 3
 _PAPER = (
     "Vos et al. report an AUC of 0.79 for patients on Warsaw (14 patients, 14 controls), leaving "
     "one person out. With controls from another cohort it is 0.86 once the bands are adjusted for "
@@ -46,13 +47,15 @@ def run(data: Path, options: StudyOptions) -> Findings:
         healthy_in_task=model.left_out.of_class(1),
     )
     names = features.feature_names(sources.channels)
-    one = partial(evaluate, rounds=rounds, feature_names=names, seed=seed)
+    repeats = options.repeats or _REPEATS
+    one = partial(evaluate, rounds=rounds, repeats=repeats, feature_names=names, seed=seed)
     results = parallel_map(one, list(planned.values()), "Running experiments", jobs=options.jobs)
     outcomes = dict(zip(planned, results, strict=True))
     p = permutation_test(
         partial(_fit_predict, main, Booster(rounds=min(rounds, _ROUNDS_IN_SHUFFLES))),
         main.rows(),
         permutations=options.permutations,
+        repeats=repeats,
         seed=seed,
         jobs=options.jobs,
     )

@@ -1,7 +1,7 @@
 """One experiment under the paper's protocol, and with everything fitted inside the fold."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from eegscreen.evaluation.folds import person_folds
 from eegscreen.evaluation.metrics import subject_metrics
 from eegscreen.studies.figures import ranked
-from eegscreen.studies.protocol import Floats
+from eegscreen.studies.protocol import Floats, draws
 from eegscreen.studies.stress.boosting import Booster, mean_shap, predict
 from eegscreen.studies.stress.people import People
 from eegscreen.studies.stress.treatments import Treatment, adjusted, treat
@@ -26,7 +26,7 @@ class Experiment:
 
 
 def evaluate(
-    experiment: Experiment, *, rounds: int, feature_names: Sequence[str], seed: int
+    experiment: Experiment, *, rounds: int, repeats: int, feature_names: Sequence[str], seed: int
 ) -> dict[str, Any]:
     """A protocol's entry is None where the treatment leaves a class with too few people."""
     booster = Booster(classes=len(experiment.class_names), rounds=rounds)
@@ -36,16 +36,20 @@ def evaluate(
         "classes": experiment.class_names,
         "published_protocol": None,
         "subject_level": None,
+        "settings": None,
         "shap": None,
     }
     if _trainable(treated, booster):
         tuned = booster.tuned(treated, seed)
-        outcome["published_protocol"] = _score(treated, _leave_one_out(treated, tuned), seed)
+        outcome["published_protocol"] = _score(treated, _leave_one_out(treated, tuned)[None], seed)
+        outcome["settings"] = asdict(tuned)
         shap = mean_shap(tuned.fit(treated), treated.features).mean(axis=0)
         outcome["shap"] = ranked(dict(zip(feature_names, shap.tolist(), strict=True)))
-    probabilities = nested(experiment.people, experiment.treatment, booster, seed)
-    if probabilities is not None:
-        outcome["subject_level"] = _score(experiment.people, probabilities, seed)
+    runs = [
+        nested(experiment.people, experiment.treatment, booster, s) for s in draws(seed, repeats)
+    ]
+    if all(run is not None for run in runs):
+        outcome["subject_level"] = _score(experiment.people, np.array(runs), seed)
     return outcome
 
 
@@ -77,15 +81,16 @@ def nested(people: People, treatment: Treatment, booster: Booster, seed: int) ->
 
 
 def _score(people: People, probabilities: Floats, seed: int) -> dict[str, Any]:
-    """`against_rest` has a metrics object for each class against all others."""
-    labels = range(probabilities.shape[1])
-    called = probabilities.argmax(axis=1)
+    """From (repeats, people, classes). `against_rest`: each class's metrics against all others."""
+    labels = range(probabilities.shape[2])
+    called = probabilities.argmax(axis=2)
     return {
         "against_rest": [
-            subject_metrics(people.classes == k, probabilities[:, k], seed=seed) for k in labels
+            subject_metrics(people.classes == k, probabilities[..., k], seed=seed) for k in labels
         ],
         "accuracy": float(np.mean(called == people.classes)),
         "confusion": [
-            np.bincount(called[people.classes == k], minlength=len(labels)) for k in labels
+            [round(np.sum(called[:, people.classes == k] == j) / len(called)) for j in labels]
+            for k in labels
         ],
     }
