@@ -44,7 +44,7 @@ def load_aszed(folder: Path, options: CohortOptions) -> Cohort | None:
         for _, person in _numbered(subset, "subject"):
             for file in (f for session in (person, *visible(person)) for f in visible(session)):
                 if phase := re.fullmatch(r"(?i)phase[ _]?(\d+)\.edf", file.name):
-                    condition = "rest" if int(phase[1]) in rest else "task"
+                    condition = "rest" if int(phase[1]) in rest else "task" if rest else None
                     site = subset.resolve().parent.name
                     roster.add(file, person.name, condition=condition, device=device, site=site)
                 elif file.suffix.lower() == ".edf":

@@ -64,6 +64,8 @@ def select_condition(cohort: Cohort, wanted: str | None) -> Cohort:
     entries = tuple(entry for entry in cohort.entries if entry.condition in chosen)
     left = len(cohort.entries) - len(entries)
     people = len({e.subject for e in cohort.entries}) - len({e.subject for e in entries})
-    note = f"Only {', '.join(chosen)} is taken, which leaves out {left} file(s)"
+    note = f"Taking {' and '.join(chosen)} leaves out {left} file(s)"
     note += f" and {people} of the people" * bool(people) + "; --condition chooses others."
-    return replace(cohort, entries=entries, notes=cohort.notes + (note,) * bool(left))
+    return replace(
+        cohort, entries=entries, notes=cohort.notes + (note,) * bool(left or len(chosen) > 1)
+    )

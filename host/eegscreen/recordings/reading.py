@@ -72,7 +72,7 @@ def derive(source: Source, derivations: Sequence[Derivation], options: ReadOptio
     positions = sorted({position for d in derivations for position, _ in d.terms})
     with file_errors(source.path), np.errstate(all="ignore"):
         traces = source.load(positions)
-    sfreq = min(trace.sfreq for trace in traces)
+    sfreq = float(min(trace.sfreq for trace in traces))
     notes = list(source.notes)
     if any(trace.sfreq != sfreq for trace in traces):
         notes.append(f"Its channels differ in rate, and are brought to {sfreq:g} Hz.")

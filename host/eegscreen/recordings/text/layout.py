@@ -31,7 +31,7 @@ from eegscreen.recordings.text.numbers import (
     is_value,
     parse_column,
 )
-from eegscreen.recordings.text.timing import is_counter
+from eegscreen.recordings.text.timing import LARGEST, is_counter
 from eegscreen.recordings.units import parse_unit, split_unit
 
 _SAMPLE_ROWS = 600
@@ -146,7 +146,7 @@ def _first_data_row(rows: list[Row], kinds: list[str]) -> int | None:
 def _values(data: list[list[str]], position: int) -> Samples:
     cells = _cells(data, position)
     values = parse_column(cells, "," if any("," in cell for cell in cells) else ".")[0]
-    return values[np.isfinite(values)]
+    return values[np.abs(values) < LARGEST]
 
 
 def _rises(values: Samples) -> bool:

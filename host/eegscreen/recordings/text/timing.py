@@ -15,6 +15,8 @@ _USUAL_RATES = (100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 1000
 # Narrower than a factor of 1,000, so that at most one unit of time fits.
 _LIKELY_RATES = (20, 5000)
 _AGREEMENT = 0.05
+# Above nanoseconds since 1970, and far enough below the largest float to subtract safely.
+LARGEST = 1e20
 _TIME_UNITS = (
     (1e-3, r"ms|msecs?|millis\w*"),
     (1e-6, r"[uµμ]s|usecs?|micros\w*"),
@@ -51,7 +53,7 @@ def is_counter(values: Samples) -> bool:
 def counter_gaps(counter: Samples) -> Samples:
     """Samples lost before each row, by a counter that may wrap, step by two or count packets."""
     missing = np.zeros(len(counter))
-    known = np.flatnonzero(np.isfinite(counter))
+    known = np.flatnonzero(np.abs(counter) < LARGEST)
     values = counter[known]
     if not is_counter(values):
         return missing
@@ -72,7 +74,7 @@ def counter_gaps(counter: Samples) -> Samples:
 
 def read_clock(path: Path, stamps: Samples, label: str, counted: Samples) -> Clock | None:
     """None if the stamps tell nothing. `counted` is what `counter_gaps` found."""
-    rows = np.flatnonzero(np.abs(stamps) < 1e20)
+    rows = np.flatnonzero(np.abs(stamps) < LARGEST)
     times = stamps[rows]
     index = (np.arange(len(stamps), dtype=float) + np.cumsum(counted))[rows]
     steps = np.diff(times)
@@ -201,7 +203,7 @@ def settle_rate(
     measured = clock.rate if clock else None
 
     def agree(a: float, b: float | None) -> bool:
-        return b is not None and abs(a / b - 1) <= _AGREEMENT if b else False
+        return b is not None and abs(a - b) <= _AGREEMENT * b
 
     if given is not None:
         own = measured if clock and clock.regular and measured else stated
