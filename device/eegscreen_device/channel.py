@@ -26,7 +26,9 @@ if TYPE_CHECKING:
         def close(self) -> None: ...
 
 
-_BACKLOG = const(1024)  # past this, passing news is dropped and requests wait
+# With this much output queued, passing news is dropped and requests wait. With this much input
+# waiting, the link's own buffer is left to fill.
+_BACKLOG = const(1024)
 _LIMIT = const(6144)  # past this, everything is dropped; a result can be fetched again
 _IDLE_WRITES = const(8)
 
@@ -51,7 +53,7 @@ class Channel:
             peer = self.link.poll(idle)
             if peer != self._peer:
                 self._reset(peer)
-            if peer and self._queued < _BACKLOG and b"\n" not in self._input:
+            if peer and len(self._input) < _BACKLOG:
                 self._input += self.link.read().replace(b"\r", b"\n")
             for _ in range(_IDLE_WRITES if idle else 1):
                 if not self._queue or not self._write():

@@ -33,7 +33,7 @@ def valid_code(code: "Any") -> bool:
 
 def parse(line: bytes) -> "dict[str, Any]":
     """The flat object in `line`. MicroPython's own parser lets too much pass to be asked first."""
-    line = line.replace(b"\t", b" ").strip()
+    line = line.strip(b" ")
     if line[:1] == b"{" and line[-1:] == b"}" and min(line) >= 32 and max(line) < 127:
         text = line.decode()
         bare = text[1:-1].replace("\\\\", "_").replace('\\"', "_")

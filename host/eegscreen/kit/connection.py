@@ -104,7 +104,8 @@ class Connection:
             if not woken and (self._prompted.is_set() or greetings == _SILENT_GREETINGS):
                 self.link.write(_WAKE)
                 woken = True
-            self.link.write(b"\n" + line)  # the line break ends whatever was left unfinished
+            # The line break ends whatever was left unfinished, and makes a REPL show its prompt.
+            self.link.write(b"\r\n" + line)
             greetings += 1
             if exchange.done.wait(_GREETING_S):
                 return self._checked(exchange).reply
