@@ -1,0 +1,145 @@
+"""Port finding and BLE, on stand-ins: no test touches a real port or radio."""
+
+import threading
+from contextlib import closing
+from types import SimpleNamespace
+
+import bleak
+import pytest
+from bleak.exc import BleakError
+
+from eegscreen.errors import InputError, KitError
+from eegscreen.kit import connect, find_port, serial_link
+from eegscreen.scoring import score_counts
+from support.firmware import (
+    PATIENCE_S,
+    await_screen,
+    eeg_counts,
+    needs_micropython,
+    running_kit,
+    scored,
+)
+
+
+@pytest.fixture
+def usb(monkeypatch):
+    ports = [SimpleNamespace(device="built-in", vid=None), SimpleNamespace(device="modem", vid=1)]
+    monkeypatch.setattr(serial_link.serial_ports, "comports", lambda: ports)
+    return lambda device, vid: ports.append(SimpleNamespace(device=device, vid=vid))
+
+
+def test_the_port_is_found_only_where_there_is_just_one_board(usb):
+    with pytest.raises(KitError, match="No board was found"):
+        find_port()
+    usb("one", 0x10C4)
+    assert find_port() == "one"
+    usb("two", 0x1A86)
+    with pytest.raises(InputError, match=r"one, two\. Choose one with --port"):
+        find_port()
+
+
+@needs_micropython
+def test_a_board_that_resets_as_its_port_opens_is_found_and_waited_for(model, usb):
+    with running_kit(model, reset_on_open=True) as (board, first):
+        first.close()
+        usb(board.port, 0x10C4)
+        with connect(timeout_s=PATIENCE_S) as kit:
+            assert kit.status().model == model.id
+        assert board.console.count(b"POWERON_RESET") > 1
+
+
+@needs_micropython
+@pytest.mark.parametrize(("keys", "prompt"), [(b"\x03", b">>> "), (b"\x03\x01", b"raw REPL")])
+def test_a_board_left_at_the_repl_is_restarted(model, keys, prompt):
+    with running_kit(model) as (board, first):
+        first.close()
+        with closing(serial_link.SerialLink(board.port)) as link:
+            link.write(keys[:1])
+            board.wait_until(lambda: b">>> " in board.console)
+            link.write(keys[1:])
+            board.wait_until(lambda: prompt in board.console)
+        with connect(port=board.port, timeout_s=PATIENCE_S) as kit:
+            assert kit.status().state == "idle"
+
+
+@needs_micropython
+def test_a_port_in_use_is_not_shared(model):
+    with running_kit(model) as (board, _), pytest.raises(KitError, match="Close the other program"):
+        connect(port=board.port)
+
+
+@pytest.fixture
+def radio(monkeypatch):
+    """Puts the virtual board's radio behind bleak's two classes."""
+    air = SimpleNamespace(board=None, passkey=None, client=None, error=None)
+
+    async def find_device_by_name(name, timeout):
+        if air.error:
+            raise air.error
+        return air.board if air.board and air.board.ble_name == name else None
+
+    class Client:
+        def __init__(self, device, disconnected_callback):
+            self.dropped, self.leaving = disconnected_callback, threading.Event()
+            air.client = self
+
+        async def connect(self):
+            self.phone = air.board.connect_ble(passkey=air.passkey)
+
+        async def start_notify(self, uuid, callback):
+            def listen():
+                while not self.leaving.is_set():
+                    if data := self.phone.read(0.02):
+                        callback(None, bytearray(data))
+                self.phone.disconnect()
+                self.dropped(self)
+
+            assert uuid.upper() == "6E400003-B5A3-F393-E0A9-E50E24DCCA9E"
+            self.listener = threading.Thread(target=listen)
+            self.listener.start()
+
+        async def write_gatt_char(self, uuid, data, response):
+            assert uuid.upper() == "6E400002-B5A3-F393-E0A9-E50E24DCCA9E"
+            assert len(data) <= 20
+            if air.passkey is None or self.leaving.is_set():
+                raise BleakError("Insufficient Authentication")
+            self.phone.write(data)
+
+        async def disconnect(self):
+            self.leaving.set()
+            self.listener.join()
+
+    monkeypatch.setattr(bleak.BleakScanner, "find_device_by_name", find_device_by_name)
+    monkeypatch.setattr(bleak, "BleakClient", Client)
+    return air
+
+
+@needs_micropython
+def test_ble_gives_the_twins_result_and_survives_a_dropped_link(model, radio, cli):
+    with running_kit(model, settings={"name": "kit-a", "passkey": 4711}) as (board, _):
+        board.wait_until(lambda: board.ble_name)
+        radio.board = board
+        with pytest.raises(KitError, match="Pair with the kit"):
+            connect(ble="kit-a")
+        radio.passkey = 4711
+        with connect(ble="kit-a", timeout_s=PATIENCE_S) as kit:
+            assert scored(kit.screen().result) == scored(score_counts(eeg_counts(), model))
+            with pytest.raises(KitError, match=r"BLE link to kit-a was lost.*fetch result 2"):
+                kit.screen(seconds=120, on_progress=lambda _: radio.client.leaving.set())
+        await_screen(board, "Result 2")
+        assert [row["seq"] for row in cli("log", "--ble", "kit-a", "--json").json] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [
+        (None, 'No kit named "kit-a"'),
+        (BleakError("No adapter"), "Bluetooth cannot be used (No adapter)"),
+        (FileNotFoundError(2, "No bus"), "Bluetooth cannot be used"),
+    ],
+)
+def test_no_radio_or_no_kit_is_exit_1_with_one_message(radio, cli, error, message):
+    radio.error = error
+    run = cli("screen", "--ble", "kit-a", "--json")
+    assert (run.code, run.out, run.err.count("\n")) == (1, "", 1)
+    assert message in run.err

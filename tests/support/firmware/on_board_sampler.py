@@ -1,0 +1,114 @@
+"""Drives the sampler with a clock and a timer of our own, and prints what it gave in each case."""
+
+import json
+import sys
+from array import array
+
+import micropython
+
+WRAP = 1 << 30
+
+
+class Clock:
+    now = 0
+
+    def ticks_us(self):
+        return self.now
+
+    def ticks_add(self, ticks, delta):
+        return (ticks + delta) % WRAP
+
+    def ticks_diff(self, a, b):
+        return (a - b + WRAP // 2) % WRAP - WRAP // 2
+
+
+clock = sys.modules["time"] = Clock()
+
+from eegscreen_device.sampler import BLOCK, Sampler  # noqa: E402
+
+
+class Board:
+    """ADC and timer. The ADC reads the number of the period that it is asked in."""
+
+    PERIODIC = 1
+
+    def __init__(self, period_us=3906.2, noise=(0, 0, 0, 0)):
+        self.period_us, self.noise, self.reads, self.level = period_us, noise, 0, 0
+        self.samples = []
+        self.block = array("H", bytes(2 * BLOCK))
+        self.origin = clock.now = WRAP - 100_000
+        self.sampler = Sampler(self, self)
+        self.sampler.start()
+
+    def init(self, mode, freq, callback):
+        self.callback = callback
+
+    def deinit(self):
+        pass
+
+    def read_u16(self):
+        self.reads += 1
+        return (self.level + self.noise[self.reads % 4]) << 4
+
+    def tick(self, periods):
+        """Run the callback this many periods after the start."""
+        clock.now = (self.origin + int(periods * self.period_us)) % WRAP
+        self.level = (round(periods) - 1) % 4000
+        self.callback(self)
+
+    def run(self, count, *, stall_ms=0, take=True):
+        """The stall begins just after tick 100. Eight ticks wait for its end; the rest are gone."""
+        end = 100.1 + 1000 * stall_ms / self.period_us
+        for k in range(1, count + 1):
+            if not 100 < k < end:
+                self.tick(k)
+            elif k <= 108:
+                self.tick(end)
+            if take and k % 8 == 0:
+                self.take()
+        return self.take()
+
+    def take(self):
+        while self.sampler.take(self.block):
+            self.samples.extend(self.block)
+        return self.samples
+
+
+def misplaced_in_an_hour(period_us):
+    board, wrong, seen = Board(period_us), 0, 0
+    for k in range(1, 3600 * 256 + 1):
+        board.tick(k)
+        if k % BLOCK == 0:
+            wrong += board.take() != [(seen + i) % 4000 for i in range(BLOCK)]
+            seen += BLOCK
+            board.samples.clear()
+    return wrong
+
+
+def with_heap_locked():
+    board = Board()
+    micropython.heap_lock()
+    for k in range(1, 65):
+        clock.now = (board.origin + 3906 * k + (20_000 if k > 40 else 0)) % WRAP
+        board.callback(board)
+    taken = board.sampler.take(board.block)
+    micropython.heap_unlock()
+    return taken
+
+
+def with_dead_timer():
+    board = Board()
+    try:
+        for _ in range(1000):
+            board.sampler.take(board.block)
+    except OSError as error:
+        return str(error)
+
+
+cases = {f"stall_{ms}": Board().run(2048, stall_ms=ms) for ms in (0, 1, 10, 80, 300, 5000)}
+cases["averaged"] = Board(noise=(0, 8, 3, 5)).run(32)
+cases["overrun"] = Board().run(1280, take=False)
+cases["misplaced_in_an_hour"] = misplaced_in_an_hour(3906.2)
+cases["with_heap_locked"] = with_heap_locked()
+cases["with_dead_timer"] = with_dead_timer()
+print(json.dumps(cases))
