@@ -8,6 +8,7 @@ import sys
 import numpy as np
 from numpy.typing import NDArray
 from rich.console import Console
+from rich.control import Control
 from rich.live import Live
 from rich.panel import Panel
 from rich.text import Text
@@ -41,6 +42,7 @@ def attend(kit: VirtualKit) -> None:
                 typed = sys.stdin.readline()
                 if not typed:
                     return True
+                console.control(Control.move(y=-1))  # undo the line that Enter has echoed
                 kit.press_button(_HOLD_MS if typed.strip() == "h" else 100)
             lit = any(level for _, level in kit.led[-1:])
             panel = Panel.fit(

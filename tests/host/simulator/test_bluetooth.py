@@ -3,9 +3,7 @@
 import pytest
 from mpremote.transport import TransportExecError
 
-from support.board import RAMP, fast_kit, repl
-
-CARELESS = """
+PRELUDE = """
     import bluetooth, time
     ble, events = bluetooth.BLE(), []
     ble.irq(lambda event, data: events.append((event, data)))
@@ -17,19 +15,6 @@ CARELESS = """
     def client():
         return [data for event, data in events if event == 1][-1]
 """
-
-
-@pytest.fixture(scope="module")
-def kit(model):
-    with fast_kit(RAMP, model, blank=True) as kit:
-        yield kit
-
-
-@pytest.fixture
-def run(kit):
-    with repl(kit) as run:
-        run(CARELESS)
-        yield run
 
 
 @pytest.mark.parametrize(("mtu", "payload"), [(23, 20), (247, 244), (517, 253)])

@@ -11,7 +11,7 @@ from mpremote.transport import TransportExecError
 from support.board import RAMP, fast_kit, repl
 
 STUBS = Path(__file__).parents[3] / ".stubs"
-SAMPLER = """
+PRELUDE = """
     import time
     from machine import ADC, I2C, Pin, Timer
     adc, seen = ADC(Pin(36), atten=ADC.ATTN_11DB), []
@@ -31,19 +31,6 @@ SAMPLER = """
 """
 
 
-@pytest.fixture(scope="module")
-def kit(model):
-    with fast_kit(RAMP, model, blank=True) as kit:
-        yield kit
-
-
-@pytest.fixture
-def run(kit):
-    with repl(kit) as run:
-        run(SAMPLER)
-        yield run
-
-
 def sampled(run, during="None", ms=500):
     return np.array(ast.literal_eval(run(f"sample(lambda: {during}, {ms})"))).T
 
@@ -51,7 +38,7 @@ def sampled(run, during="None", ms=500):
 def test_timer_runs_at_256_003_hz_across_the_wrap_of_ticks_us(kit):
     kit.reset()
     with repl(kit) as run:
-        run(SAMPLER)
+        run(PRELUDE)
         times, values = sampled(run, ms=16_000)
         assert run("print(seen[-1][0] < seen[0][0])") == "True"
     assert (len(times) - 1) / times[-1] * 1e6 == pytest.approx(256.003, abs=0.001)
@@ -94,7 +81,7 @@ def test_exception_in_a_callback_is_printed_and_the_timer_runs_on(kit, run):
 
 def test_timer_outlives_its_program_but_not_a_soft_reset(kit):
     with repl(kit) as run:
-        run(SAMPLER)
+        run(PRELUDE)
         run("Timer(0).init(freq=256, callback=tick)")
         assert int(run("time.sleep_ms(100); print(len(seen))")) >= 25
         run("Timer(1).init(period=50, callback=lambda _: Pin(2, Pin.OUT).toggle())")
@@ -136,7 +123,7 @@ def test_lost_sample_of_a_recording_is_a_dropped_tick(model):
     counts = RAMP.copy()
     counts[40:43] = 0x8000
     with fast_kit(counts, model, blank=True) as kit, repl(kit) as run:
-        run(SAMPLER)
+        run(PRELUDE)
         assert list(sampled(run)[1][38:42]) == [38, 39, 43, 44]
 
 

@@ -158,6 +158,12 @@ def test_mpremote_resets_the_board_and_files_survive(model, tmp_path):
     assert (tmp_path / "back.bin").read_bytes() == (tmp_path / "data.bin").read_bytes()
 
 
+def test_mpremote_mounts_a_folder_of_the_pc(model, tmp_path):
+    (tmp_path / "greeting.py").write_text("print(6 * 7)")
+    with fast_kit(RAMP, model) as kit:
+        assert "42" in mpremote(kit.device, "mount", tmp_path, "exec", "import greeting").split()
+
+
 def test_board_shows_its_own_files_and_none_of_the_pcs(model):
     with fast_kit(RAMP, model) as kit, repl(kit) as run:
         assert run("import os; print(os.listdir('/lib'))") == "['eegscreen']"

@@ -72,6 +72,9 @@ class Importable:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._files, name)
 
+    def __repr__(self) -> str:
+        return repr(self._files)
+
     def stat(self, path: str) -> tuple:
         # `import` asks for name.py before name.mpy.
         source = self._source_for(path)

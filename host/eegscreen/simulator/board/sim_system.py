@@ -48,9 +48,10 @@ class _Bytes(io.IOBase):
             buffer[index] = uart.read_byte()
         return count
 
-    def write(self, data: Any) -> int:
+    def write(self, data: Any, count: int | None = None) -> int:
+        data = (data.encode() if isinstance(data, str) else bytes(data))[:count]
         chip.work(0)
-        uart.write(data.encode() if isinstance(data, str) else bytes(data))
+        uart.write(data)
         chip.work(10 * US)
         return len(data)
 
