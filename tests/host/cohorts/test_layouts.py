@@ -7,6 +7,7 @@ import pytest
 from eegscreen.cohorts import CohortOptions, load_cohort
 from eegscreen.errors import InputError
 from eegscreen.synthetic import synthetic_eeg
+from eegscreen.training import TrainOptions, train
 from support.cohort_trees import touch, write_aszed
 from support.recording_files import write_text
 
@@ -83,7 +84,7 @@ def test_aszed_lists_a_person_whom_the_spreadsheet_lacks_and_refuses_two_labels(
         load_cohort(aszed)
 
 
-def test_training_pools_aszeds_five_second_files_and_skips_a_broken_one(tmp_path, cli):
+def test_training_pools_aszeds_five_second_files_and_skips_a_broken_one(tmp_path):
     rng = np.random.default_rng(0)
     write_aszed(
         tmp_path / "aszed",
@@ -94,22 +95,10 @@ def test_training_pools_aszeds_five_second_files_and_skips_a_broken_one(tmp_path
         sessions=(2, 3, 4),
     )
     write_text(next(tmp_path.rglob("subject_7/3/Phase 1.edf")), "broken")
-    out = tmp_path / "model"
-    run = cli(
-        "train",
-        tmp_path / "aszed",
-        "--channel",
-        "Fp1",
-        "--out",
-        out,
-        "--permutations",
-        0,
-        "--repeats",
-        1,
-        "--json",
-    )
-    assert (run.json[0]["subjects"], run.json[0]["scored"]) == (20, 20)
-    assert "subject_7/3/Phase 1.edf" in run.out + run.err
+    options = TrainOptions(permutations=0, repeats=1, jobs=1)
+    metrics = train(load_cohort(tmp_path / "aszed"), "Fp1", options).metrics
+    assert (metrics["subjects"], metrics["scored"]) == (20, 20)
+    assert "subject_7/3/Phase 1.edf" in str(metrics["warnings"])
 
 
 def test_warsaw_is_labelled_by_its_file_names(tmp_path):

@@ -83,7 +83,8 @@ def test_frequent_lost_packets_do_not_lower_the_rate(saved, kind):
     name, _, stamps = STAMPS[kind]
     signal = read(saved(name, stamps, INDEX[INDEX // 12 % 20 != 7]))
     assert signal.sfreq == 256
-    assert [start for start, _ in gaps(signal.data)] == pytest.approx(range(84, N, 240), abs=12)
+    rows_before = np.cumsum(~np.isnan(signal.data))
+    assert [rows_before[start] for start, _ in gaps(signal.data)] == list(range(84, 5700, 228))
 
 
 def test_two_recordings_in_one_file_are_not_joined(saved):

@@ -99,7 +99,7 @@ def read_clock(path: Path, stamps: Samples, label: str, counted: Samples) -> Clo
         return None
     fresh = np.insert(steps > tick / 3, 0, False)
     # Losses lengthen the first guess at the period, and a better period sizes the losses better.
-    for _ in range(2):
+    for _ in range(3):
         lag = times - times[0] - index * period
         late = _breaks(lag, tick, period, regular)
         period += _drift(lag, index, fresh & (late == 0), np.flatnonzero(late).tolist())
@@ -135,7 +135,8 @@ def _usual_jump(steps: Samples) -> float:
 
 def _period_between_jumps(times: Samples, index: Samples, tick: float) -> float:
     starts = 1 + np.flatnonzero(np.diff(times) > tick / 3)
-    reach = int(np.clip(len(starts) // 8, 1, 64))
+    # Over a few batches: enough to even out jitter, and too few to hold a loss most of the time.
+    reach = int(np.clip(len(starts) // 8, 1, 4))
     first, last = starts[:-reach], starts[reach:]
     if not len(first):
         return 0.0
