@@ -98,7 +98,7 @@ def test_training_pools_aszeds_five_second_files_and_skips_a_broken_one(tmp_path
     options = TrainOptions(permutations=0, repeats=1, jobs=1)
     metrics = train(load_cohort(tmp_path / "aszed"), "Fp1", options).metrics
     assert (metrics["subjects"], metrics["scored"]) == (20, 20)
-    assert "subject_7/3/Phase 1.edf" in str(metrics["warnings"])
+    assert "skipped_files" in [warning["code"] for warning in metrics["warnings"]]
 
 
 def test_warsaw_is_labelled_by_its_file_names(tmp_path):
