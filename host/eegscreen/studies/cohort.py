@@ -32,11 +32,14 @@ def check_class_sizes(data: Path, rows: Rows) -> None:
         )
 
 
+def credited(cohort: Cohort) -> str:
+    return f"{cohort.name} ({cohort.credit})" if cohort.credit else cohort.name
+
+
 def describe_cohort(cohort: Cohort, rows: Rows) -> str:
     """Who was analysed, with the data's credit."""
     patients = int(rows.labels.sum())
-    people = f"{cohort.name}, {patients} patients and {len(rows.labels) - patients} controls."
-    return f"{people} {cohort.credit}" if cohort.credit else people
+    return f"{patients} patients and {len(rows.labels) - patients} controls of {credited(cohort)}."
 
 
 def _as_the_kit_reads(cohort: Cohort) -> People | None:

@@ -1,9 +1,20 @@
 """The paper's six experiments, and those that we add to read them by."""
 
+from dataclasses import replace
+
 from eegscreen.studies.stress.people import People
+from eegscreen.studies.stress.treatments import Treatment
 from eegscreen.studies.stress.validation import Experiment
 
 _TWO = ("controls", "patients")
+_TITLES: dict[Treatment, str] = {
+    "none": "",
+    "exclude": ", stressed people excluded",
+    "adjust": ", bands adjusted",
+    "balance": ", calm people in equal numbers",
+}
+_NUMBERED: dict[str, Treatment] = {"3": "none", "4": "exclude", "5": "adjust", "6": "balance"}
+_WITH_OWN_CONTROLS: dict[str, Treatment] = {"own_excluded": "exclude", "own_adjusted": "adjust"}
 
 
 def plan(
@@ -26,42 +37,19 @@ def plan(
         found["1b"] = Experiment(title="the task cohort alone", people=second, class_names=_TWO)
         found["2"] = Experiment(
             title="both cohorts, with their controls",
-            people=main.of_class(0) + (its_controls[new] if new else its_controls) + patients,
+            people=main.of_class(0) + its_controls[new] + patients,
             class_names=names,
         )
     mixed = external.as_class(0) + patients
-    return found | {
-        "3": Experiment(title="external controls", people=mixed, class_names=names),
-        "4": Experiment(
-            title="external controls, stressed people excluded",
-            people=mixed,
-            class_names=names,
-            treatment="exclude",
-        ),
-        "5": Experiment(
-            title="external controls, bands adjusted",
-            people=mixed,
-            class_names=names,
-            treatment="adjust",
-        ),
-        "6": Experiment(
-            title="external controls, calm people in equal numbers",
-            people=mixed,
-            class_names=names,
-            treatment="balance",
-        ),
-        "cohort_baseline": Experiment(
-            title="no patients: own controls against external controls",
-            people=external.as_class(0) + main.of_class(0).as_class(1),
-            class_names=("external controls", "own controls"),
-        ),
-        "own_excluded": Experiment(
-            title="own controls, stressed people excluded",
-            people=main,
-            class_names=_TWO,
-            treatment="exclude",
-        ),
-        "own_adjusted": Experiment(
-            title="own controls, bands adjusted", people=main, class_names=_TWO, treatment="adjust"
-        ),
-    }
+    for key, treatment in _NUMBERED.items():
+        title = f"external controls{_TITLES[treatment]}"
+        found[key] = Experiment(title=title, people=mixed, class_names=names, treatment=treatment)
+    found["cohort_baseline"] = Experiment(
+        title="no patients: own controls against external controls",
+        people=external.as_class(0) + main.of_class(0).as_class(1),
+        class_names=("external controls", "own controls"),
+    )
+    for key, treatment in _WITH_OWN_CONTROLS.items():
+        title = f"own controls{_TITLES[treatment]}"
+        found[key] = replace(found["1a"], title=title, treatment=treatment)
+    return found

@@ -81,9 +81,16 @@ def _experiments(page: Page, experiments: dict[str, Any]) -> None:
         "worth in experiments 3 to 6.",
     )
     page.table(
-        ["experiment", "class", *(f"{title}: AUC; calls" for title in _PROTOCOLS)],
         [
-            [label * (k == 0), name, *(_cell(outcome[key], k) for key in _PROTOCOLS.values())]
+            "experiment",
+            "class",
+            "AUC, the paper's protocol",
+            "calls",
+            "AUC, inside the fold",
+            "calls",
+        ],
+        [
+            [label * (k == 0), name, *_cells(outcome, k)]
             for label, outcome in zip(labels, experiments.values(), strict=True)
             for k, name in enumerate(outcome["classes"])
         ],
@@ -94,11 +101,15 @@ def _experiments(page: Page, experiments: dict[str, Any]) -> None:
     )
 
 
-def _cell(scored: dict[str, Any] | None, label: int) -> str:
-    if scored is None:
-        return "too few people are left"
-    calls = " / ".join(map(str, scored["confusion"][label]))
-    return f"{with_interval(scored['against_rest'][label])}; {calls}"
+def _cells(outcome: dict[str, Any], label: int) -> list[str]:
+    cells = []
+    for key in _PROTOCOLS.values():
+        if scored := outcome[key]:
+            calls = "/".join(map(str, scored["confusion"][label]))
+            cells += [with_interval(scored["against_rest"][label]).replace(" ", "\xa0"), calls]
+        else:
+            cells += ["too few people are left", ""]
+    return cells
 
 
 def _shap_figure(experiments: dict[str, Any]) -> Figure:

@@ -21,34 +21,39 @@ from eegscreen.training.stress import THRESHOLD
 
 @dataclass(frozen=True, kw_only=True)
 class StressModel:
-    model: xgboost.Booster
+    """Scores a new person with the mean of the models that each left one person out.
+
+    On so few people, early stopping can end a single model after one tree.
+    """
+
+    models: list[xgboost.Booster]
     left_out: People  # the stress cohort, each scored by a model that did not see them
     metrics: dict[str, Any]
 
     def score(self, rows: Floats) -> Floats:
-        return predict(self.model, rows)[:, 1]
+        return np.mean([predict(model, rows)[:, 1] for model in self.models], axis=0)
 
     def scored(self, people: People) -> People:
         return replace(people, stress=self.score(people.features))
 
 
-def _score_left_out(family: str, people: People, booster: Booster, seed: int) -> Floats:
-    test = people.families == family
-    model = booster.tuned(people[~test], seed).fit(people[~test])
-    return predict(model, people.features[test])[:, 1]
+def _fit_without(family: str, people: People, booster: Booster, seed: int) -> xgboost.Booster:
+    others = people[people.families != family]
+    return booster.tuned(others, seed).fit(others)
 
 
 def fit_stress_model(people: People, *, rounds: int, seed: int, jobs: int) -> StressModel:
     """Validated by leaving one person out, of the search for its settings too."""
     booster, families = Booster(rounds=rounds), np.unique(people.families).tolist()
-    leave_out = partial(_score_left_out, people=people, booster=booster, seed=seed)
-    results = parallel_map(leave_out, families, "Validating the stress model", jobs=jobs)
+    leave_out = partial(_fit_without, people=people, booster=booster, seed=seed)
+    models = parallel_map(leave_out, families, "Fitting stress models", jobs=jobs)
     scores = np.empty(len(people))
-    for family, its in zip(families, results, strict=True):
-        scores[people.families == family] = its
+    for family, model in zip(families, models, strict=True):
+        test = people.families == family
+        scores[test] = predict(model, people.features[test])[:, 1]
     count = len(set(people.subjects))
     return StressModel(
-        model=booster.tuned(people, seed).fit(people),
+        models=models,
         left_out=replace(people, stress=scores),
         metrics=subject_metrics(people.classes, scores, seed=seed)
         | {"subjects": count, "scored": count},

@@ -9,7 +9,7 @@ import numpy as np
 
 from eegscreen.evaluation.metrics import clears_chance, warning, with_interval
 from eegscreen.progress import parallel_map
-from eegscreen.studies.cohort import cohort_warnings, describe_cohort
+from eegscreen.studies.cohort import cohort_warnings, credited, describe_cohort
 from eegscreen.studies.options import StudyOptions
 from eegscreen.studies.protocol import Floats, Ints, permutation_test, with_p
 from eegscreen.studies.result import Findings
@@ -74,14 +74,14 @@ def run(data: Path, options: StudyOptions) -> Findings:
         for protocol in ("published_protocol", "subject_level")
     )
     cohorts = sources.cohorts
-    others = [f"{role} cohort: {c.name}. {c.credit or ''}" for role, c in cohorts.items()][1:]
+    others = [f"The {role} cohort is {credited(c)}." for role, c in cohorts.items()][1:]
     return Findings(
         published_protocol=published | {"warnings": [warning("tuned_on_test", _TUNED_ON_TEST)]},
         subject_level=with_p(by_person, p),
         published_split="one person left out, settings chosen on everyone",
         subject_split="5 folds of people, settings chosen inside the fold",
         paper=_PAPER,
-        cohort=" The ".join([describe_cohort(cohorts["main"], main.rows()), *others]),
+        cohort=" ".join([describe_cohort(cohorts["main"], main.rows()), *others]),
         synthetic=cohorts["main"].synthetic,
         draw=partial(report.draw, details, groups),
         departures=_departures(sources, options),
@@ -140,6 +140,7 @@ def _departures(sources: Sources, options: StudyOptions) -> list[str]:
         "that it cannot give a negative power.": True,
         "The paper does not give its search. Ours tries depths 2 and 4 at learning rates 0.1 and "
         "0.3, and early stopping in the same 4 folds sets the rounds.": True,
+        "A stress score is the mean of the models that each left one person out.": True,
         f"Not every cohort has {', '.join(lacking)}, so none uses them.": bool(lacking),
         "A cohort's scale is unknown, so each band is a share of its region's power.": (
             sources.relative
