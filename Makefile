@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 SHARED ?= ../shared
 REFERENCE := host/eegscreen/model/reference
 
-.PHONY: demo test lint bench studies wheel-check reference-model screenshot clean
+.PHONY: demo test lint bench studies wheel-check reference-model screenshot pictures clean
 
 # make demo [DATA=cohort] [CHANNEL=Fp1]
 demo: $(VENV)/.installed
@@ -32,6 +32,11 @@ wheel-check: $(VENV)/.dev
 reference-model: $(VENV)/.installed
 	$(BIN)/eegscreen train "$(SHARED)/data/semmelweis" --channel Fp1 --out out/reference
 	cp out/reference/model.json out/reference/card.md $(REFERENCE)/
+
+# The pictures in the docs, other than the screenshot.
+pictures: $(VENV)/.dev
+	EEGSCREEN_UPDATE_IMAGES=1 $(BIN)/pytest tests/device/test_screens.py
+	$(BIN)/python hardware/draw.py
 
 clean:
 	rm -rf build dist out eegscreen-demo .mypy_cache .pytest_cache .ruff_cache .hypothesis

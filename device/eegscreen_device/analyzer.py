@@ -35,7 +35,7 @@ class Analyzer:
         self.last_quality = c.FLAT
         self.tally = Tally(self.model.CALIBRATION)
         self._qualities = [0] * len(c.QUALITIES)
-        self._at = self._clean_seconds = self._crests = 0
+        self._at = self._clean_seconds = self._crests = self._leans = 0
         self._primed = False
         dsp.clear(self._epoch, 2 * _KEPT_BINS)
         dsp.clear(self._session, 2 * _KEPT_BINS)
@@ -83,6 +83,7 @@ class Analyzer:
             sum(session[2 * k] + (session[2 * k + 1] << 28) for k in range(low, high))
             for low, high in zip(c.BAND_EDGES, c.BAND_EDGES[1:])
         ]
+        n = max(1, self.clean)
         outcome = decide(
             model,
             self._qualities,
@@ -90,8 +91,7 @@ class Analyzer:
             powers,
             tally,
             whole,
-            features.high_share(session, model),
-            self._crests // max(1, self.clean),
+            (features.high_share(session, model), self._crests // n, abs(self._leans) // n),
         )
         tally.epochs, tally.scores, tally.percents, tally.squares = sums
         return outcome
@@ -106,6 +106,7 @@ class Analyzer:
             self._clean_seconds += 1 if self.last_quality == c.CLEAN else 2
             self.clean += 1
             self._crests += gate.crest
+            self._leans += gate.lean
             dsp.add(self._session, gate.power, _KEPT_BINS)
             dsp.add(self._epoch, gate.power, _KEPT_BINS)
             if self.clean % self.model.EPOCH_SEGMENTS == 0:

@@ -17,12 +17,15 @@ class Gate:
 
     def __init__(self) -> None:
         self.power = words(2 * c.BINS)
-        self.crest = 0  # the last clean segment's peak squared over its variance, as a log
+        # Logs for the last clean segment: its peak squared over its variance, and its highest
+        # point squared over its lowest. Both are large for a heartbeat and small for EEG.
+        self.crest = self.lean = 0
         self._cosines = cosines()
         self._tapered = words(c.SEGMENT)
         self._z = words(c.SEGMENT)
         self._stats = words(4)
         self._energy = words(8)
+        self._one_bin = words(2)
 
     def judge(self, ring: "array[int]", origin: int) -> int:
         """The quality of the 512 samples that start at `origin` (0 or 256) in `ring`.
@@ -35,18 +38,19 @@ class Gate:
             dsp.clear(power, 2 * c.BINS)
             return c.SAMPLES_LOST
         self._transform(ring, origin, total)
+        # Hum comes first: when it is what clips the signal, it is what the user must remove.
+        signal = dsp.log_sum(power, 1, c.TOP_BIN + 1)
+        if max(self.hum(c.MAINS_BINS[0]), self.hum(c.MAINS_BINS[1])) > signal + c.MAINS_LIMIT:
+            return c.MAINS
         if stats[0] >= c.CLIPPED_SAMPLES:
             return c.CLIPPED
         if stats[1] <= c.FLAT_SPAN:
             return c.FLAT
-        signal = dsp.log_sum(power, 1, c.TOP_BIN + 1)
-        if max(self.hum(c.MAINS_BINS[0]), self.hum(c.MAINS_BINS[1])) > signal + c.MAINS_LIMIT:
-            return c.MAINS
         drift = dsp.log_sum(power, 1, c.DRIFT_BINS)
         rest = dsp.log_sum(power, c.DRIFT_BINS, c.TOP_BIN + 1)
         if energy[7] // c.BURST_RATIO > energy[4] or drift > rest + c.DRIFT_LIMIT:
             return c.ARTIFACTS
-        self.crest = self._crest((total + 256) >> 9)
+        self._measure_waveform((total + 256) >> 9)
         return c.CLEAN
 
     def hum(self, mains_bin: int) -> int:
@@ -65,13 +69,15 @@ class Gate:
             else:
                 dsp.power(z, table, shift, self.power, c.BINS)
 
-    def _crest(self, mean: int) -> int:
-        stats = self._stats
-        peak = max(stats[3] - mean, mean - stats[2])
+    def _measure_waveform(self, mean: int) -> None:
+        above, below = self._stats[3] - mean, mean - self._stats[2]
         energy = 0
         for block in range(8):
-            energy += self._energy[block] >> 3
-        # Borrows `stats` as two bins. `energy` is 64 variances: the 6 octaves are put back.
-        stats[0], stats[1] = peak * peak, 0
-        stats[2], stats[3] = energy & 0xFFFFFFF, energy >> 28
-        return dsp.log_sum(stats, 0, 1) - dsp.log_sum(stats, 1, 2) + 6 * 256
+            energy += self._energy[block] >> 3  # the sum is 64 variances
+        up, down = self._log(above * above), self._log(below * below)
+        self.crest = max(up, down) - self._log(energy) + 6 * 256
+        self.lean = up - down
+
+    def _log(self, value: int) -> int:
+        self._one_bin[0], self._one_bin[1] = value & 0xFFFFFFF, value >> 28
+        return dsp.log_sum(self._one_bin, 0, 1)

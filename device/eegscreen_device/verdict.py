@@ -109,14 +109,16 @@ def decide(
     band_powers: "Sequence[int]",
     tally: Tally,
     features: "Sequence[int]",
-    high_share: int,
-    crest: int,
+    traits: "Sequence[int]",
 ) -> "dict[str, Any]":
-    """The outcome of a session. The last three arguments describe all of its clean signal."""
+    """The outcome of a session.
+
+    `features` and `traits` (gamma share, crest, lean) describe all of its clean signal.
+    """
     reason = shortfall(segments)
     if reason is None:
-        traits = (distance(features, model.TYPICAL), high_share, crest)
-        if any(traits[i] > model.LIMITS[i] for i in range(3)):
+        measured = [distance(features, model.TYPICAL)] + list(traits)
+        if any(measured[i] > model.LIMITS[i] for i in range(len(measured))):
             reason = "unlike_training_data"
     verdict = "no_result"
     score = probability = margin = None

@@ -29,7 +29,8 @@ class FrontEnd:
     """An amplifier with first-order filters (None: no filter), a divider and the ADC."""
 
     name: str
-    gain: float = 1000.0
+    # Batches of the EXG Pill are reported from 1,000 to 10,800. This is their geometric mean.
+    gain: float = 3300.0
     highpass_hz: float | None = None
     lowpass_hz: float | None = None
     divider: float = 2.2 / 3.2
@@ -62,6 +63,7 @@ PROFILES = {
     for profile in (
         FrontEnd(name="exg-pill", highpass_hz=1.0, lowpass_hz=48.0),
         FrontEnd(name="exg-pill-wide", highpass_hz=1.0, lowpass_hz=150.0),
+        FrontEnd(name="exg-pill-1000", gain=1000.0, highpass_hz=1.0, lowpass_hz=48.0),
         FrontEnd(name="exg-pill-2023", gain=10_800.0, highpass_hz=3.3, lowpass_hz=166.0),
         FrontEnd(name="flat"),
     )

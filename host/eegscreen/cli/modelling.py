@@ -93,7 +93,7 @@ def demo(
 
     if data is None:
         print("No --data was given, so the cohort is synthetic.\n", flush=True)
-    done = run_demo(out, cohort=data and _cohort(data, rate), channel=channel)
+    done = run_demo(out, cohort=_cohort(data, rate) if data else None, channel=channel)
     _show(done.training, as_json=False)
     print(f"Model and report: {out / 'model'}")
     print(f"ESP32 bundle:     {out / 'bundle'} ({done.mpy_bytes / 1000:.1f} kB of .mpy)")
@@ -118,7 +118,8 @@ def train(
         str,
         typer.Option(
             metavar="NAME",
-            help="exg-pill, exg-pill-wide, exg-pill-2023, flat, or a file from `calibrate`.",
+            help="exg-pill, exg-pill-wide, exg-pill-1000, exg-pill-2023, flat, or a file from "
+            "`calibrate`.",
         ),
     ] = "exg-pill",
     seed: SeedOption = 0,

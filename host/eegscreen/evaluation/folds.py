@@ -33,7 +33,7 @@ def person_folds(
 
 def shuffled_labels(
     labels: ArrayLike, families: Sequence[Hashable], rng: np.random.Generator
-) -> NDArray[np.integer]:
+) -> NDArray[np.int64]:
     """Labels dealt out anew, one to each family, as a permutation test needs them."""
     given = np.asarray(labels)
     members = _members(families)

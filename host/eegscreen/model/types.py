@@ -28,7 +28,7 @@ class Classifier:
     forest: Forest
     calibration: tuple[int, ...]  # the probability at scores 0, 50, ... 1000
     typical: tuple[int, ...]  # the training set's typical level in each bin
-    limits: tuple[int, ...]  # of the distance from it, the gamma share and the crest
+    limits: tuple[int, ...]  # of the distance from it, the gamma share, the crest and the lean
 
     def settings(self) -> Any:
         """The constants under the names that the firmware reads."""

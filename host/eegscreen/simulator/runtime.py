@@ -1,7 +1,9 @@
 """Finds an interpreter for the firmware: MicroPython if there is one, else CPython."""
 
+import functools
 import os
 import shutil
+import subprocess
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +15,7 @@ from eegscreen.errors import InputError
 
 BOARD_FOLDER = Path(__file__).parent / "board"
 DEVICE_FOLDER = Path(eegscreen_device.__file__).parent
-CPYTHON_NOTE = "No MicroPython was found, so the firmware's files ran in CPython."
+CPYTHON_NOTE = "No MicroPython with viper was found, so the firmware's files ran in CPython."
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,26 @@ def find_runtime() -> Runtime:
     cpython = Runtime("cpython", (sys.executable, "-I", "-B"))
     if asked == "cpython":
         return cpython
+    candidates: list[tuple[str, ...]] = []
     if not asked and find_spec("micropython_unix"):
-        return Runtime("micropython", (sys.executable, "-P", "-m", "micropython_unix"))
+        candidates.append((sys.executable, "-P", "-m", "micropython_unix"))
     if found := shutil.which(asked or "micropython"):
-        return Runtime("micropython", (found,))
+        candidates.append((found,))
+    if usable := next(filter(_has_viper, candidates), None):
+        return Runtime("micropython", usable)
     if asked:
-        raise InputError(f'EEGSCREEN_RUNTIME is "{asked}", which is no program. Unset it.')
+        raise InputError(f'EEGSCREEN_RUNTIME is "{asked}", not a MicroPython with viper. Unset it.')
     return cpython
+
+
+@functools.cache
+def _has_viper(executable: tuple[str, ...]) -> bool:
+    """MicroPython has no native code emitter for some processors."""
+    probe = "@micropython.viper\ndef f() -> int:\n return 7\nprint(f())"
+    try:
+        run = subprocess.run(
+            [*executable, "-c", probe], capture_output=True, stdin=subprocess.DEVNULL
+        )
+    except OSError:
+        return False
+    return run.stdout.strip() == b"7"

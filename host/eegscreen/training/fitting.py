@@ -15,6 +15,7 @@ from eegscreen import twin
 from eegscreen.training.options import Recipe
 from eegscreen.training.people import Person
 from eegscreen.twin.dsp import Longs
+from eegscreen.twin.session import Summary
 from eegscreen_codegen import SCALE, Forest, Tree
 from eegscreen_device.verdict import distance
 
@@ -26,8 +27,9 @@ Adjustment = Callable[[list[Longs], Indices, Longs], list[Longs]]
 _MAX_ROWS_A_TREE = 1000  # plenty for a tree of a few dozen leaves, and bounds the time
 _AUGMENT_HIGHPASS_HZ = (1.0, 3.3)  # the corners that batches of the amplifier are known to have
 _LIMIT_SEGMENTS = 29  # limits are learnt on 30 s a person, since a short spectrum is rougher
-# Least room above the upper quartile, in 1/256 octave: 2.4 dB, 4.5 dB and 1.2 dB.
-_MIN_ROOM = np.array([200, 384, 100])
+# Room for the distance, the gamma share, the crest and the lean, in 1/256 octave (85 is 1 dB).
+# Much more on the gamma share would let white noise in: a tense forehead is only 7 dB below it.
+_ROOM = np.array([170, 320, 100, 256])
 
 
 @dataclass(frozen=True)
@@ -146,26 +148,23 @@ def fit_calibration(scores: Floats, labels: Longs) -> tuple[int, ...]:
     return tuple(np.rint(SCALE * np.clip(knots, doubt, 1 - doubt)).astype(int).tolist())
 
 
-def opening_summary(person: Person, spec: twin.FeatureSpec) -> tuple[list[int], int, int]:
+def opening_summary(person: Person, spec: twin.FeatureSpec) -> Summary:
     """`Clean.summary` of a person's first 30 s, which is what `fit_limits` learns from."""
     first = slice(_LIMIT_SEGMENTS)
     clean = person.clean
-    return replace(clean, power=clean.power[first], crest=clean.crest[first]).summary(spec)
+    return replace(clean, power=clean.power[first], waveform=clean.waveform[first]).summary(spec)
 
 
 def fit_limits(
-    summaries: Sequence[tuple[list[int], int, int]], labels: Longs, bins: int
+    summaries: Sequence[Summary], labels: Longs, bins: int
 ) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """The typical spectrum, and the most that each trait of `verdict.decide` may be.
 
-    A limit is Tukey's outer fence, in whichever class that lies higher.
+    A limit lies a fixed way above the 90th percentile, in whichever class that is higher.
     """
-    levels = np.array([features[:bins] for features, _, _ in summaries])
+    levels = np.array([features[:bins] for features, _ in summaries])
     medians = [np.median(levels[labels == label], axis=0) for label in (0, 1)]
     typical = np.rint(np.mean(medians, axis=0)).astype(int).tolist()
-    traits = np.array([(distance(f, typical), share, crest) for f, share, crest in summaries])
-    fences = []
-    for label in (0, 1):
-        lower, upper = np.percentile(traits[labels == label], [25, 75], axis=0)
-        fences.append(upper + np.maximum(3 * (upper - lower), _MIN_ROOM))
-    return tuple(typical), tuple(np.ceil(np.max(fences, axis=0)).astype(int).tolist())
+    traits = np.array([[distance(features, typical), *more] for features, more in summaries])
+    usual = np.max([np.percentile(traits[labels == y], 90, axis=0) for y in (0, 1)], axis=0)
+    return tuple(typical), tuple(np.ceil(usual + _ROOM).astype(int).tolist())

@@ -47,7 +47,7 @@ def measure(entry: Entry, channel: str, front_end: FrontEnd, *, cache: bool = Tr
     return Measured(
         entry=entry,
         digest=digest[:16],
-        segments=twin.Segments(table[:, 0].astype(np.uint8), table[:, 2:], table[:, 1]),
+        segments=twin.Segments(table[:, 0].astype(np.uint8), table[:, 3:], table[:, 1:3]),
         spectrum=arrays["spectrum"],
         **json.loads(arrays["facts"].tobytes()),
     )
@@ -84,7 +84,7 @@ def _compute(entry: Entry, channel: str, front_end: FrontEnd) -> Arrays:
         "sketches": sketches(samples),
         "notes": digitised.notes,
     }
-    columns = (segments.quality, segments.crest, segments.power[:, : c.TOP_BIN + 1])
+    columns = (segments.quality, segments.waveform, segments.power[:, : c.TOP_BIN + 1])
     return {
         "segments": np.column_stack([column[:kept] for column in columns]),
         "spectrum": spectrum,

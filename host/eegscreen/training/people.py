@@ -110,7 +110,7 @@ def _read_person(
         subject=entries[0].subject,
         label=entries[0].label,
         family=entries[0].family,
-        clean=replace(clean, power=clean.power[kept].copy(), crest=clean.crest[kept]),
+        clean=replace(clean, power=clean.power[kept].copy(), waveform=clean.waveform[kept]),
         spectrum=np.sum([recording.spectrum for recording in recordings], axis=0),
         recordings=tuple(
             replace(r, segments=_NO_SEGMENTS, spectrum=np.zeros(0)) for r in recordings

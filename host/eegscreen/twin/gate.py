@@ -18,7 +18,7 @@ class Segments:
 
     quality: NDArray[np.uint8]  # an index into QUALITIES
     power: NDArray[np.int64]  # (segments, bins); bin k lies at k / 2 Hz
-    crest: NDArray[np.int64]
+    waveform: NDArray[np.int64]  # (segments, 2): the crest and the lean
 
     @property
     def clean(self) -> NDArray[np.bool_]:
@@ -34,11 +34,15 @@ class Segments:
 def analyse(counts: NDArray[np.integer]) -> Segments:
     """Judge and transform ADC counts at 256 Hz, in which lost samples have the LOST bit."""
     n = min(max(0, len(counts) // c.HOP - 1), c.MAX_SEGMENTS)
-    result = Segments(np.empty(n, np.uint8), np.empty((n, c.BINS), np.int64), np.empty(n, np.int64))
+    result = Segments(
+        np.empty(n, np.uint8), np.empty((n, c.BINS), np.int64), np.empty((n, 2), np.int64)
+    )
     for start in range(0, n, _CHUNK):
         end = min(n, start + _CHUNK)
         piece = counts[start * c.HOP : (end + 1) * c.HOP].astype(np.int32)
-        result.quality[start:end], result.power[start:end], result.crest[start:end] = _judge(piece)
+        result.quality[start:end], result.power[start:end], result.waveform[start:end] = _judge(
+            piece
+        )
     return result
 
 
@@ -59,20 +63,21 @@ def _judge(piece: dsp.Words) -> tuple[NDArray[np.integer], dsp.Longs, dsp.Longs]
 
     power = dsp.power(sliding_window_view(piece, c.SEGMENT)[:: c.HOP], totals.astype(np.int32))
     power[lost] = 0
-    peak = np.maximum(high.max(axis=1) - mean, mean - low.min(axis=1))
+    above, below = high.max(axis=1) - mean, mean - low.min(axis=1)
     ranges = [(1, c.TOP_BIN + 1), (1, c.DRIFT_BINS), (c.DRIFT_BINS, c.TOP_BIN + 1)]
     ranges += [(k - 2, k + 3) for k in c.MAINS_BINS]
     linear = [power[:, first:end].sum(axis=1) for first, end in ranges]
-    signal, drift, rest, hum_50, hum_60, peak_log, energy_log = dsp.log2(
-        np.stack([*linear, peak * peak, (energy >> 3).sum(axis=1)])
+    signal, drift, rest, hum_50, hum_60, up, down, energy_log = dsp.log2(
+        np.stack([*linear, above * above, below * below, (energy >> 3).sum(axis=1)])
     )
     faults = {
         c.SAMPLES_LOST: lost,
+        c.MAINS: np.maximum(hum_50, hum_60) > signal + c.MAINS_LIMIT,
         c.CLIPPED: clipped >= c.CLIPPED_SAMPLES,
         c.FLAT: (high - low).min(axis=1) <= c.FLAT_SPAN,
-        c.MAINS: np.maximum(hum_50, hum_60) > signal + c.MAINS_LIMIT,
         c.ARTIFACTS: (energy[:, 7] // c.BURST_RATIO > energy[:, 4])
         | (drift > rest + c.DRIFT_LIMIT),
     }
     quality = np.select(list(faults.values()), list(faults), c.CLEAN)
-    return quality, power, peak_log - energy_log + 6 * 256
+    crest = np.maximum(up, down) - energy_log + 6 * 256
+    return quality, power, np.column_stack([crest, up - down])

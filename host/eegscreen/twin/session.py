@@ -16,13 +16,15 @@ from eegscreen_device.verdict import Tally, decide, shortfall
 if TYPE_CHECKING:
     from eegscreen.model import Classifier, Model
 
+Summary = tuple[list[int], list[int]]
+
 
 @dataclass(frozen=True)
 class Clean:
     """What the gate lets through, from one recording or several of one person."""
 
     power: Longs  # (segments, bins to 45 Hz)
-    crest: Longs
+    waveform: Longs  # (segments, 2)
     qualities: tuple[int, ...]  # how many segments there were of each quality
     seconds: int
 
@@ -35,11 +37,12 @@ class Clean:
         """Features (epochs, features)."""
         return extract(epoch_spectra(self.power, spec.epoch_segments), spec)
 
-    def summary(self, spec: FeatureSpec) -> tuple[list[int], int, int]:
-        """The features, the gamma share and the mean crest of the whole."""
-        spectrum = self.power.sum(axis=0)
-        crest = int(self.crest.sum()) // max(1, len(self.crest))
-        return extract(spectrum[None], spec)[0].tolist(), high_share(spectrum, spec), crest
+    def summary(self, spec: FeatureSpec) -> Summary:
+        """The features and the traits of the whole, as `verdict.decide` takes them."""
+        spectrum, n = self.power.sum(axis=0), max(1, len(self.power))
+        crests, leans = self.waveform.sum(axis=0).tolist()
+        traits = [high_share(spectrum, spec), crests // n, abs(leans) // n]
+        return extract(spectrum[None], spec)[0].tolist(), traits
 
 
 def gather(parts: Sequence[Segments]) -> Clean:
@@ -47,7 +50,7 @@ def gather(parts: Sequence[Segments]) -> Clean:
     quality = np.concatenate([part.quality for part in parts])
     return Clean(
         power=np.concatenate([part.power[part.clean, : c.TOP_BIN + 1] for part in parts]),
-        crest=np.concatenate([part.crest[part.clean] for part in parts]),
+        waveform=np.concatenate([part.waveform[part.clean] for part in parts]),
         qualities=tuple(np.bincount(quality, minlength=len(c.QUALITIES)).tolist()),
         seconds=sum(part.clean_seconds for part in parts),
     )

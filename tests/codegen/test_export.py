@@ -1,0 +1,115 @@
+import ast
+import json
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
+
+from eegscreen.simulator.runtime import find_runtime
+from eegscreen_codegen import (
+    MAX_MPY_BYTES,
+    CodegenError,
+    Forest,
+    check_settings,
+    compile_mpy,
+    export_to_micropython,
+)
+
+
+def fitted(trees=10, depth=4, kind=RandomForestClassifier, rows=400, features=6, span=3000):
+    rng = np.random.default_rng(trees)
+    x = rng.integers(-span, span, (rows, features))
+    y = x[:, 0] + rng.normal(0, 2 * span, rows) > 0
+    return kind(trees, max_depth=depth, random_state=0).fit(x, y), x
+
+
+def on_thresholds(model, x):
+    """For each split, rows that reach it with the feature just under, on and over it."""
+    rows = []
+    for estimator in model.estimators_:
+        tree, reached = estimator.tree_, estimator.decision_path(x).toarray()
+        for node in np.flatnonzero(tree.children_left >= 0):
+            for step in (-1, 0, 1, 2):
+                row = x[reached[:, node].argmax()].copy()
+                row[tree.feature[node]] = np.floor(tree.threshold[node]) + step
+                rows.append(row)
+    return np.array(rows)
+
+
+def function_of(source):
+    scope = {}
+    exec(source, scope)
+    return scope["score"]
+
+
+@pytest.mark.parametrize("kind", [RandomForestClassifier, ExtraTreesClassifier])
+@pytest.mark.parametrize("span", [4, 3000])
+def test_each_tree_takes_the_branch_of_scikit_learn_even_on_a_threshold(kind, span):
+    model, x = fitted(kind=kind, span=span)
+    rows, forest = np.vstack([x, on_thresholds(model, x)]), Forest.from_sklearn(model)
+    for tree, estimator in zip(forest.trees, model.estimators_, strict=True):
+        # With its own number in each leaf, the generated code tells where it ended.
+        numbered = replace(tree, value=tuple(range(len(tree.left))))
+        score = function_of(export_to_micropython(replace(forest, trees=(numbered,))))
+        assert [score(row) for row in rows.tolist()] == estimator.apply(rows).tolist()
+        assert (tree.leaves(rows) == estimator.apply(rows)).all()
+
+
+def test_the_compiled_forest_gives_the_probability_of_scikit_learn(tmp_path):
+    runtime = find_runtime()
+    if runtime.name != "micropython":
+        pytest.skip("no MicroPython")
+    model, x = fitted(trees=30)
+    rows = on_thresholds(model, x)
+    (tmp_path / "forest.mpy").write_bytes(compile_mpy(export_to_micropython(model), "forest"))
+    script = tmp_path / "run.py"
+    script.write_text(f"import forest\nprint([forest.score(row) for row in {rows.tolist()}])")
+    scores = json.loads(subprocess.check_output(runtime.command(script, heap_kb=8000)))
+    assert scores == Forest.from_sklearn(model).scores(rows).tolist()
+    assert scores == pytest.approx(1000 * model.predict_proba(rows)[:, 1], abs=1)
+
+
+def test_the_source_has_no_floats_lists_or_calls():
+    nodes = list(ast.walk(ast.parse(export_to_micropython(fitted()[0]))))
+    assert not [n for n in nodes if isinstance(n, ast.List | ast.Tuple | ast.Call | ast.Div)]
+    assert {type(n.value) for n in nodes if isinstance(n, ast.Constant)} == {int}
+
+
+@pytest.mark.parametrize(("trees", "depth"), [(64, 4), (200, 2), (1, 9), (15, 6)])
+def test_the_largest_forests_allowed_compile_within_the_budget(trees, depth):
+    check_settings(trees=trees, depth=depth)
+    model, _ = fitted(trees, depth, rows=3000, features=93, span=12000)
+    assert len(compile_mpy(export_to_micropython(model), "forest")) <= MAX_MPY_BYTES
+
+
+def test_a_forest_over_the_budget_is_refused_with_what_to_reduce():
+    with pytest.raises(CodegenError, match="Reduce the trees to 15, or the depth to 4"):
+        check_settings(trees=50, depth=6)
+    with pytest.raises(CodegenError, match="Reduce the trees to"):
+        export_to_micropython(fitted(trees=500, depth=2)[0])
+
+
+def test_only_fitted_two_class_forests_are_exported():
+    three = RandomForestClassifier(2).fit([[0], [1], [2]], [0, 1, 2])
+    for model in (RandomForestClassifier(), three):
+        with pytest.raises(CodegenError, match="two classes"):
+            export_to_micropython(model)
+
+
+@pytest.mark.parametrize(
+    ("column", "value"), [("left", 0), ("feature", 6), ("threshold", "1)+exit("), ("value", 1001)]
+)
+def test_stored_trees_are_checked(column, value):
+    forest = Forest.from_sklearn(fitted()[0])
+    data = forest.to_json()
+    assert Forest.from_json(data) == forest
+    data["trees"][0][column][0] = value
+    with pytest.raises(CodegenError):
+        Forest.from_json(data)
+
+
+def test_source_that_does_not_compile_is_an_error():
+    with pytest.raises(CodegenError, match=r"(?s)broken\.py.*SyntaxError"):
+        compile_mpy("def (", "broken")

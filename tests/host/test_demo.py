@@ -1,0 +1,19 @@
+from eegscreen.model import load_model
+
+
+def test_with_no_data_the_demo_and_its_model_say_synthetic(cli, tmp_path):
+    run = cli("demo", "--out", tmp_path / "demo")
+    assert run.code == 0, run.err
+    model = load_model(tmp_path / "demo" / "model")
+    assert model.evidence == "synthetic"
+    assert model.metrics["subjects"] == 40  # the one who is replayed was kept out
+    assert "the cohort is synthetic" in run.out
+    assert "synthetic-001.edf: not_elevated" in run.out
+    assert (tmp_path / "demo" / "spectrum.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "demo" / "bundle" / "main.py").exists()
+
+
+def test_a_failed_demo_leaves_nothing(cli, manifest, tmp_path):
+    run = cli("demo", "--data", manifest, "--channel", "Oz", "--out", tmp_path / "demo")
+    assert run.code == 2
+    assert not list(tmp_path.iterdir())

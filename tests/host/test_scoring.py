@@ -1,0 +1,62 @@
+import subprocess
+import sys
+
+import pytest
+
+from eegscreen.synthetic import write_edf
+from support.signals import eeg, write_csv
+
+
+def test_short_recordings_of_one_person_pool_into_a_result(cli, model_dir, tmp_path):
+    pieces = eeg(60, 7, patient=True).reshape(12, -1)
+    files = [write_edf(tmp_path / f"{i}.edf", piece) for i, piece in enumerate(pieces)]
+    alone = cli("predict", *files, "--model", model_dir, "--json").json
+    (pooled,) = cli("predict", *files, "--model", model_dir, "--json", "--pool").json
+    assert [result["reason"] for result in alone] == ["too_short"] * 12
+    assert (pooled["verdict"], pooled["clean_seconds"]) == ("elevated", 60)
+
+
+def test_a_recording_given_twice_counts_once(cli, model_dir, tmp_path):
+    file = write_edf(tmp_path / "short.edf", eeg(10))
+    run = cli("predict", file, file, "--model", model_dir, "--json", "--pool")
+    assert run.json[0]["reason"] == "too_short"
+    assert "repeats an earlier recording" in run.err
+
+
+def test_another_channel_than_the_models_is_noted(cli, model_dir, tmp_path):
+    file = write_edf(tmp_path / "f7.edf", eeg(), channel="F7")
+    assert "trained on Fp1" in cli("predict", file, "--model", model_dir, "--channel", "f7").err
+
+
+def test_the_text_gives_the_verdict_the_evidence_and_the_notice(cli, model_dir, recording):
+    out = cli("predict", recording, "--model", model_dir, "--explain").out
+    assert all(word in out for word in (": elevated", "synthetic", "not a diagnosis", "Driven by"))
+
+
+@pytest.mark.parametrize("command", ["predict", "replay"])
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        (["good.csv", "absent.edf", "--rate", 256], "absent.edf"),
+        (["good.csv", "--rate", 256, "--channel", "Oz"], "Fp1"),
+        (["good.csv"], "--rate"),
+        (["good.csv", "--rate", 40], "too low"),
+        (["good.csv", "--rate", 256, "--model", "nowhere"], "nowhere"),
+    ],
+)
+def test_bad_input_gives_exit_2_and_one_message(
+    cli, tmp_path, monkeypatch, command, arguments, named
+):
+    monkeypatch.chdir(tmp_path)
+    write_csv(tmp_path / "good.csv", eeg())
+    run = cli(command, *arguments, "--json")
+    assert (run.code, run.out, run.err.count("\n")) == (2, "", 1)
+    assert named in run.err
+
+
+def test_help_imports_no_scientific_library():
+    command = [sys.executable, "-X", "importtime", "-m", "eegscreen", "--help"]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"numpy", "scipy", "sklearn", "mne", "matplotlib", "fastapi", "bleak"}
