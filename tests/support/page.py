@@ -1,6 +1,7 @@
 """Drives the operator's page as a person would, in headless Chromium."""
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -71,3 +72,35 @@ def result(page):
     sheet = page.get_by_role("article", name="Result")
     expect(sheet).to_be_visible()
     return sheet
+
+
+def assert_shows(sheet, expected, *, drivers=True):
+    """The numbers that a person reads on `sheet` are those of a result from the command line."""
+    title = expected["verdict"].replace("_", " ").capitalize()
+    expect(sheet.get_by_role("heading", level=2)).to_have_text(title)
+    low, high = expected["uncertain_zone"]
+    expect(sheet).to_contain_text(
+        f"{expected['probability']:.3f} uncertain from {low:.3f} to {high:.3f}"
+    )
+    expect(sheet).to_contain_text(f"{expected['model']} · evidence {expected['evidence']}")
+    expect(sheet.locator(".clean")).to_have_text(f"{expected['clean_seconds']} s were clean.")
+    bands = [f"{name}{int(100 * share + 0.5)}%" for name, share in expected["bands"].items()]
+    expect(sheet.locator(".bands li")).to_have_text(bands)
+    expect(sheet).to_contain_text("For research only")
+    if drivers:
+        why = expected["explanation"]
+        hz, push = max(
+            zip(why["freqs"], why["contributions"], strict=True), key=lambda p: abs(p[1])
+        )
+        expect(sheet.locator(".drivers")).to_contain_text(
+            f"{hz:g} Hz ({push:+.3f})".replace("-", "−")
+        )
+        expect(sheet).not_to_contain_text("Approximate")
+
+
+def printed_pages(page, paper):
+    return len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper)))
+
+
+def fits_width(page):
+    return page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")

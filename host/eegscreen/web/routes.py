@@ -1,4 +1,4 @@
-"""What the page can ask for. Whatever waits on a kit or a file is a plain function, on a thread."""
+"""What the page can ask for."""
 
 import asyncio
 from contextlib import suppress
@@ -12,9 +12,9 @@ from eegscreen.errors import InputError
 from eegscreen.kit import list_ports
 from eegscreen.recordings import ReadOptions
 from eegscreen.results import NOTICE, REASONS, VERDICTS
-from eegscreen.scoring import read_counts
 from eegscreen.simulator.virtual_kit import Electrode
 from eegscreen.web import sheet, sources, uploads
+from eegscreen.web.background import in_background
 from eegscreen.web.logbook import Filter, Format
 from eegscreen.web.scope import CONTACT
 from eegscreen.web.station import Station
@@ -71,11 +71,14 @@ async def live(socket: WebSocket, station: Here) -> None:
 
 
 @router.post("/score")
-def score(
+async def score(
     station: Here, files: list[UploadFile], options: Options, channel: Channel = None
 ) -> sheet.Sheet:
-    with uploads.received(files) as recordings:
-        return sheet.upload_sheet(recordings, station.model, channel=channel, options=options)
+    def work() -> sheet.Sheet:
+        with uploads.received(files) as recordings:
+            return sheet.upload_sheet(recordings, station.model, channel=channel, options=options)
+
+    return await in_background(work)
 
 
 # Choosing a kit
@@ -92,31 +95,27 @@ async def find_ble() -> list[str]:
 
 
 @router.post("/kit")
-def connect(station: Here, port: Name = None, ble: Name = None) -> None:
-    station.connect(lambda: sources.Source(port=port, ble=ble))
+async def connect(station: Here, port: Name = None, ble: Name = None) -> None:
+    await in_background(lambda: station.connect(lambda: sources.Source(port=port, ble=ble)))
 
 
 @router.post("/kit/virtual")
-def connect_virtual(
+async def connect_virtual(
     station: Here,
     options: Options,
     files: list[UploadFile] | None = None,
     channel: Channel = None,
     speed: Annotated[float, Form(ge=1, le=50)] = 1,
 ) -> None:
-    model, notes = station.model, []
-    if files:
+    def make_source() -> sources.Source:
+        if not files:
+            return sources.play_generated(station.model, speed=speed)
         with uploads.received(files) as recordings:
-            if len(recordings) != 1:
-                raise InputError("The virtual kit plays one recording. Choose only one.")
-            [(path, playing)] = recordings.items()
-            read = read_counts(path, model, channel=channel, options=options)
-        counts, notes = read.counts, [uploads.with_names(note, recordings) for note in read.notes]
-    else:
-        counts, playing = sources.generated_counts(model), "a synthetic recording"
-    station.connect(
-        lambda: sources.VirtualSource(counts, model, playing=playing, speed=speed, notes=notes)
-    )
+            return sources.play_upload(
+                recordings, station.model, channel=channel, options=options, speed=speed
+            )
+
+    await in_background(lambda: station.connect(make_source))
 
 
 @router.post("/kit/practice")
@@ -153,8 +152,8 @@ def cancel(station: Here) -> None:
 
 
 @router.post("/log")
-def read_log(station: Here) -> str:
-    return station.read_log().reading
+async def read_log(station: Here) -> str:
+    return (await in_background(station.read_log)).reading
 
 
 @router.get("/log/{reading}")

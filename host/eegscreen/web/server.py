@@ -1,5 +1,7 @@
 """Runs the page on loopback until it is told to stop."""
 
+import asyncio
+import logging
 import os
 import signal
 import socket
@@ -16,7 +18,7 @@ from eegscreen.web.station import Station
 
 DEFAULT_PORT = 8256
 _LOOPBACK = "127.0.0.1"
-_GRACE_S = 3  # for requests that are under way when it stops
+_GRACE_S = 1  # for requests that are under way when it stops
 _STOP_SIGNALS = [getattr(signal, s) for s in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, s)]
 
 
@@ -60,7 +62,13 @@ def _prepared(
             ws_max_size=1024,  # the page only listens
             timeout_graceful_shutdown=_GRACE_S,
         )
+        logging.getLogger("uvicorn.error").addFilter(_worth_telling)
         yield uvicorn.Server(config), listener, f"http://{_LOOPBACK}:{listener.getsockname()[1]}/"
+
+
+def _worth_telling(record: logging.LogRecord) -> bool:
+    """A request that was cut short because the server stops needs no traceback."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 def _listen(port: int | None) -> socket.socket:

@@ -1,6 +1,7 @@
 """Where a kit is found: on a serial port, over BLE, or simulated here."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import bleak
@@ -8,13 +9,15 @@ import numpy as np
 from bleak.exc import BleakError
 from numpy.typing import NDArray
 
-from eegscreen.errors import KitError
+from eegscreen.errors import InputError, KitError
 from eegscreen.frontend import digitise
 from eegscreen.kit import Kit, connect
 from eegscreen.model import Model
-from eegscreen.recordings import Signal
+from eegscreen.recordings import ReadOptions, Signal
+from eegscreen.scoring import read_counts
 from eegscreen.simulator.virtual_kit import Electrode, VirtualKit
 from eegscreen.synthetic import synthetic_eeg
+from eegscreen.web.uploads import with_names
 from eegscreen_device.constants import SFREQ
 
 _UART_SERVICE = "6e400001-b5a3-f393-e0a9-e50e24dcca9e"
@@ -88,6 +91,28 @@ def generated_counts(model: Model) -> NDArray[np.uint16]:
     """A minute of generated EEG, the same each time, as the model's kit would read it."""
     data = synthetic_eeg(np.random.default_rng(0))
     return digitise(Signal(data=data, sfreq=SFREQ, channel=model.channel), model.front_end).counts
+
+
+def play_generated(model: Model, *, speed: float) -> VirtualSource:
+    counts = generated_counts(model)
+    return VirtualSource(counts, model, playing="a synthetic recording", speed=speed)
+
+
+def play_upload(
+    recordings: dict[Path, str],
+    model: Model,
+    *,
+    channel: str | None,
+    options: ReadOptions,
+    speed: float,
+) -> VirtualSource:
+    """The kit is given the counts, so that the files can be deleted at once."""
+    if len(recordings) != 1:
+        raise InputError("The virtual kit plays one recording. Choose only one.")
+    [(path, name)] = recordings.items()
+    read = read_counts(path, model, channel=channel, options=options)
+    notes = [with_names(note, recordings) for note in read.notes]
+    return VirtualSource(read.counts, model, playing=name, speed=speed, notes=notes)
 
 
 async def find_ble_kits() -> list[str]:

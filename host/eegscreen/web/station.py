@@ -70,6 +70,6 @@ class Station:
         self._release()
 
     def _release(self) -> None:
-        watch, self._watch, self._logbook = self._watch, None, None
-        if watch:
-            watch.close()
+        if watch := self._watch:
+            watch.close()  # first, so that the port is free by the time the page says so
+        self._watch = self._logbook = None

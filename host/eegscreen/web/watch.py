@@ -1,5 +1,6 @@
 """Follows one kit on a thread: its signal, its sessions, and its link as it drops and returns."""
 
+import logging
 import threading
 import time
 from contextlib import suppress
@@ -19,6 +20,7 @@ _TICK_S = 0.1
 _RETRY_S = 0.5
 _QUIET_S = 3.0  # a kit streams all the time and reports each second of a session
 _STOP_S = 3.0
+_MISSED = "The kit ran sessions while it was out of reach. Their results are in its log."
 
 
 class Watch:
@@ -60,16 +62,18 @@ class Watch:
                     self._follow(events)
             except KitError as error:
                 self._update(lost=for_page(str(error)))
+            except Exception:  # a page that froze on "connected" would be worse than any error
+                logging.getLogger(__name__).exception("Following the kit failed")
+                self._update(lost="Following the kit failed; the server's terminal says why.")
             self.signal, self._scope = None, Scope()
             if not self._reconnect():
                 return
 
     def _reconnect(self) -> bool:
-        while not self._stop.is_set():
+        while not self._stop.wait(_RETRY_S):
             with suppress(EegscreenError):
                 self._kit = self.source.open()
                 return True
-            self._stop.wait(_RETRY_S)
         return False
 
     def _follow(self, events: kits.Events) -> None:
@@ -126,8 +130,7 @@ class Watch:
             notes=self.source.notes,
             streamed=self._scope.since_break(),
         )
-        self._update(session=None, result=sheet, message=None)
-        self._update(status=asdict(self._kit.status()))
+        self._update(session=None, result=sheet, message=None, status=asdict(self._kit.status()))
 
     def _catch_up(self) -> None:
         """Ask the kit for what its events may not have told."""
@@ -135,6 +138,8 @@ class Watch:
         if before and before["name"] != status.name:
             message = f"This is another kit. The results of {before['name']} are in its own log."
             self._update(session=None, result=None, message=message)
+        elif before and before["last"] != status.last and not self.state["session"]:
+            self._update(result=None, message=_MISSED)
         self._update(status=asdict(status), lost=None)
         session, coming = self.state["session"], (status.last or 0) + 1
         if status.state in ("contact", "measure"):
@@ -151,6 +156,6 @@ class Watch:
         if stored and stored.seq == session["seq"] and session["code"] in (None, stored.code):
             self._show(stored)
         elif stored and stored.seq >= session["seq"]:
-            self._update(session=None, message="The kit has run other sessions. See its log.")
+            self._update(session=None, message=_MISSED)
         else:
             self._update(session=None, message="The session ended with no result. Start it again.")

@@ -108,7 +108,7 @@ export function driversChart({ freqs, level_db, typical_db, contributions }) {
   const range = [5 * Math.floor(Math.min(...all) / 5), 5 * Math.floor(Math.max(...all) / 5 + 1)];
   const y = scale(range, [96, 24]);
   const reach = Math.max(...contributions.map(Math.abs)) || 1;
-  const push = scale([-reach, reach], [196, 120]);
+  const push = scale([-reach, reach], [192, 122]);
   const bars = contributions.map((value, i) =>
     box(x(freqs[i] - 0.4 * step), x(freqs[i] + 0.4 * step), push(Math.max(value, 0)),
       Math.abs(push(value) - push(0)), value > 0 ? "push high" : "push low"),
@@ -119,18 +119,18 @@ export function driversChart({ freqs, level_db, typical_db, contributions }) {
     svg("path", { d: `M${left} 9h20`, class: kind }),
     text(left + 25, 13, "start", words),
   ];
-  return picture(440, 226, "The spectrum, and how each frequency moved the score",
+  return picture(440, 228, "The spectrum, and how each frequency moved the score",
     text(28, 13, "end", "dB"),
-    key(150, "line", "this signal"),
-    key(270, "line typical", "typical in training"),
+    key(130, "line", "this signal"),
+    key(260, "line typical", "typical in training"),
     levels(range, y, 34, 432),
     curve(typical_db, (i) => x(freqs[i]), y, "line typical"),
     curve(level_db, (i) => x(freqs[i]), y, "line"),
     svg("path", { d: `M34 ${push(0)}H432`, class: "grid" }),
     bars,
-    text(432, 115, "end", "↑ towards elevated"),
-    text(432, 207, "end", "↓ towards not elevated"),
-    text(28, 223, "end", "Hz"),
-    ticks.map((hz) => text(x(hz), 223, "middle", String(hz))),
+    text(432, 117, "end", "↑ towards elevated"),
+    text(432, 205, "end", "↓ towards not elevated"),
+    text(28, 225, "end", "Hz"),
+    ticks.map((hz) => text(x(hz), 225, "middle", String(hz))),
   );
 }

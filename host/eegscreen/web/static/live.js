@@ -10,14 +10,14 @@ const LOW_ROOM = 20;
 function alerts({ lost, session, status }, modelId) {
   const texts = [];
   if (lost) {
-    const after = session ? " If it has power it finishes the session, and its result will show." : "";
-    texts.push(`The kit is out of reach. ${lost} The page reconnects by itself.${after}`);
+    const after = session ? " If the kit has power it finishes the session meanwhile." : "";
+    texts.push(`${lost} The page reconnects by itself.${after}`);
   }
   if (status?.fault) texts.push(`The kit cannot run sessions: ${status.fault}.`);
   if (status?.free === 0) texts.push("The kit’s log is full. Export it on the Log tab.");
   const cautions = [];
   if (status?.free && status.free <= LOW_ROOM) {
-    cautions.push(`The log has room for only ${count(status.free, "more result")}. Export it soon.`);
+    cautions.push(`The log has room for ${count(status.free, "more result")}. Export it soon.`);
   }
   if (status?.model && status.model !== modelId) {
     cautions.push(`This kit runs model ${status.model}, which is not the one that uploads use.`);
@@ -37,10 +37,11 @@ function facts({ label, status }) {
   return [label, ...(known || [])].filter(Boolean).join(" · ");
 }
 
-function showProgress(session) {
+function showProgress({ session, lost }) {
   const { phase, elapsed, seconds, code } = session;
-  const measuring = phase === "measure" && elapsed !== null;
-  const doing = measuring ? `Measuring, ${seconds - elapsed} s left` : "Checking the contact";
+  const measuring = !lost && phase === "measure" && elapsed !== null;
+  const waiting = lost ? "Waiting for the kit" : "Checking the contact";
+  const doing = measuring ? `Measuring, ${seconds - elapsed} s left` : waiting;
   say($("#phase"), code ? `${doing} · ${code}` : doing);
   const bar = $("progress");
   if (measuring) bar.value = elapsed / seconds;
@@ -56,7 +57,10 @@ export function setUpLive(about) {
   let shownResult = "null";
 
   function act(button, method, path, body = () => undefined) {
-    button.addEventListener("click", () => attempt(button, alert, () => call(method, path, body())));
+    button.addEventListener("click", ({ detail: clicks }) => {
+      // Cancel appears where Start was, under the second half of a double click.
+      if (clicks < 2) attempt(button, alert, () => call(method, path, body()));
+    });
   }
   act($("#disconnect"), "DELETE", "kit");
   act($("#cancel"), "DELETE", "session");
@@ -66,7 +70,8 @@ export function setUpLive(about) {
   );
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    attempt($(".primary", form), alert, () => call("POST", "session", { code: code.value || null }));
+    const body = { code: code.value || null };
+    attempt($(".primary", form), alert, () => call("POST", "session", body));
   });
 
   function showContact() {
@@ -89,7 +94,7 @@ export function setUpLive(about) {
     // The heading takes the focus, not Cancel, which a second Enter would press.
     show($("#session-running"), running, $("h3", form));
     show($("#session-idle"), !running, $("h3", form));
-    if (running) showProgress(kit.session);
+    if (running) showProgress(kit);
     say($("#session-message"), kit.message);
     // A result that is on its way would be missed, but a lost kit may never return.
     $("#disconnect").disabled = running && !kit.lost;

@@ -63,14 +63,14 @@ export function setUpLog({ verdicts, reasons }) {
         const sheet = await call("GET", `log/${reading}/result/${row.seq}`);
         showSheet($("#log-result"), sheet, { focus: true });
       });
-    const label = `Show result ${row.seq}`;
+    const link = { type: "button", class: "link", "aria-label": `Show result ${row.seq}` };
     return [
-      el("button", { type: "button", class: "link", "aria-label": label, click: open }, `${row.seq}`),
+      el("button", { ...link, click: open }, `${row.seq}`),
       row.code ?? "–",
       verdictCell(row),
       probabilityText(row),
       `${row.clean_seconds} s`,
-      [el("code", {}, row.model), ` ${row.evidence}${row.demo ? ", demonstration" : ""}`],
+      [el("code", {}, row.model), ` ${row.evidence}${row.demo ? ", demo" : ""}`],
     ];
   }
 

@@ -75,12 +75,13 @@ function prevalencePart({ predictive_values: values, probability, verdict, facts
 }
 
 function driversPart({ explanation }) {
-  const drivers = explanation.strongest.map(
-    ([name, value]) => `${name} ${value < 0 ? "−" : "+"}${Math.abs(value).toFixed(3)}`,
-  );
+  const drivers = explanation.strongest.map(([name, value], i) => [
+    i && ", ",
+    el("span", {}, `${name} (${value < 0 ? "−" : "+"}${Math.abs(value).toFixed(3)})`),
+  ]);
   return part("What drove it",
     driversChart(explanation),
-    el("p", { class: "drivers" }, `Strongest: ${drivers.join(", ")}.`),
+    el("p", { class: "drivers" }, "The score was moved most by ", drivers, "."),
     !explanation.exact &&
       aside("Approximate: some of the signal did not reach this computer, so this explains the " +
         "session’s average spectrum."),
@@ -89,7 +90,9 @@ function driversPart({ explanation }) {
 
 function modelPart({ model, evidence, evidence_meaning, facts }) {
   return part("Model",
-    paragraph(el("code", {}, model), " · evidence ", el("b", {}, evidence), `: ${evidence_meaning}.`),
+    paragraph(
+      el("code", {}, model), " · evidence ", el("b", {}, evidence), `: ${evidence_meaning}.`,
+    ),
     facts
       ? [
           aside(`Trained on ${facts.channel}. AUC ${facts.auc} on ${facts.people} people held out ` +
@@ -108,7 +111,7 @@ function eachPart(sheet) {
     [name, verdictCell(result), probabilityText(result), `${result.clean_seconds} s`];
   const rows = [...sheet.each.map((result) => row(result.file, result)), row("Pooled", sheet)];
   const headings = ["Recording", "Verdict", "Probability", "Clean signal"];
-  return el("section", { class: "each" }, el("h3", {}, "Each recording"), table(headings, rows));
+  return el("div", { class: "each" }, table(headings, rows));
 }
 
 /** A pooled result's notes, each with the recordings that it is about unless that is all. */
@@ -144,8 +147,8 @@ function build(sheet) {
     ),
     el("p", { class: "notice" }, sheet.notice),
     sheet.notes.length && el("div", { class: "caution notes" }, list(notes(sheet))),
-    el("div", { class: "columns" }, el("div", {}, left), el("div", {}, right)),
     sheet.each.length && eachPart(sheet),
+    el("div", { class: "columns" }, el("div", {}, left), el("div", {}, right)),
     el("p", { class: "printed quiet" }),
   );
 }
