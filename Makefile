@@ -33,6 +33,9 @@ reference-model: $(VENV)/.installed
 	$(BIN)/eegscreen train "$(SHARED)/data/semmelweis" --channel Fp1 --out out/reference
 	cp out/reference/model.json out/reference/card.md $(REFERENCE)/
 
+screenshot: $(VENV)/.dev
+	PYTHONPATH=tests $(BIN)/python -m support.screenshot docs/images/web.png
+
 # The pictures in the docs, other than the screenshot.
 pictures: $(VENV)/.dev
 	EEGSCREEN_UPDATE_IMAGES=1 $(BIN)/pytest tests/device/test_screens.py

@@ -1,5 +1,6 @@
 """Progress bars on standard error, shown only on a terminal."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
@@ -7,6 +8,8 @@ from rich.console import Console
 from rich.progress import track as rich_track
 
 T = TypeVar("T")
+
+_WORTH_WORKERS_S = 5  # each worker spends about two seconds on its imports
 
 
 def track(items: Iterable[T], description: str, *, total: int | None = None) -> Iterator[T]:
@@ -21,9 +24,23 @@ def track(items: Iterable[T], description: str, *, total: int | None = None) -> 
 def parallel_map(
     function: Callable[[Any], T], items: Sequence[Any], description: str, *, jobs: int = -1
 ) -> list[T]:
-    """`function` of each item, in order, on `jobs` processes (-1: all cores), with a bar."""
+    """`function` of each item, in order, on `jobs` processes, with a bar.
+
+    With -1, all cores are used once the work proves long enough to pay for starting them.
+    """
+    return list(track(_results(function, items, jobs), description, total=len(items)))
+
+
+def _results(function: Callable[[Any], T], items: Sequence[Any], jobs: int) -> Iterator[T]:
     from joblib import Parallel, delayed
 
-    run = Parallel(n_jobs=jobs if len(items) > 1 else 1, return_as="generator")
-    results = run(delayed(function)(item) for item in items)
-    return list(track(results, description, total=len(items)))
+    done, start = 0, time.monotonic()
+    # Few items are taken to be long ones, of which even the first should not run alone.
+    while jobs == -1 and len(items) > 8 and done < len(items):
+        spent = time.monotonic() - start
+        if done and spent > 0.3 and spent / done * (len(items) - done) > _WORTH_WORKERS_S:
+            break
+        yield function(items[done])
+        done += 1
+    run = Parallel(n_jobs=jobs if len(items) - done > 1 else 1, return_as="generator")
+    yield from run(delayed(function)(item) for item in items[done:])
