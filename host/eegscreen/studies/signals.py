@@ -56,7 +56,8 @@ def measure(
         trimmed += recording.data.shape != whole.data.shape
     if not kept:
         entry, reason = rejected[0]
-        raise InputError(f"No recording is usable. The first is {entry.path}: {reason}")
+        first = "" if str(entry.path) in reason else f"The first is {entry.path}: "
+        raise InputError(f"No recording is usable. {first}{reason}")
     notes = [f"Left out {entry.path.name}: {reason}" for entry, reason in rejected]
     if trimmed:
         notes.append(

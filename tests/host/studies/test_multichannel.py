@@ -75,3 +75,11 @@ def test_too_few_channels_are_refused_by_name(tmp_path, cli):
     assert run.code == 2
     assert "has 9 of the paper's 16 channels, and lacks T7, T8" in run.err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_dead_channel_counts_as_missing(tmp_path):
+    def unplug_fp1(person, data):
+        return data * (np.arange(len(data)) > 0)[:, None]
+
+    cohort = write_cohort(tmp_path, people=1, seconds=4, change=unplug_fp1)
+    assert measured(cohort).values[0].lacking == ("Fp1",)

@@ -10,7 +10,7 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.ensemble import RandomForestClassifier
 
-from eegscreen.cohorts import load_cohort
+from eegscreen.cohorts import Cohort, load_cohort
 from eegscreen.errors import InputError
 from eegscreen.evaluation.metrics import warning
 from eegscreen.progress import parallel_map
@@ -116,7 +116,7 @@ def run(data: Path, options: StudyOptions) -> Findings:
         draw=partial(report.draw, details, edges, power, rows.row_labels),
         departures=_departures(seconds, edges, options),
         notes=[*cohort_notes(cohort), *measured.notes, *too_short],
-        warnings=[*cohort_warnings(cohort), *_warnings(means, edges, results[0])],
+        warnings=[*cohort_warnings(cohort), *_warnings(cohort, means, edges, results[0])],
         details=details,
     )
 
@@ -151,19 +151,22 @@ def _ten_fold_accuracy(forest: Any, power: Floats, rows: Rows, seed: int) -> flo
     return float(np.mean((probabilities > 0.5) == part.row_labels))
 
 
-def _warnings(means: list[_Mean], edges: Floats, first: dict[str, Any]) -> list[dict[str, str]]:
+def _warnings(
+    cohort: Cohort, means: list[_Mean], edges: Floats, first: dict[str, Any]
+) -> list[dict[str, str]]:
     found = []
-    if np.median([mean.size for mean in means]) < _CANCELLED:
+    size = np.median([mean.size for mean in means])
+    if size < _CANCELLED or "average" in (cohort.reference or "").lower():
         message = (
-            "The channels are referenced to their own average, so their mean is little more than "
-            "rounding noise. This method needs recordings with another reference."
+            "The channels are referenced to an average, which cancels in their mean: it keeps "
+            f"{size:.0%} of a channel's amplitude. This method suits another reference."
         )
         found.append(warning("channel_mean_cancels", message))
     top = next(iter(first["importance"]))
     if top in map(bands.band_name, edges[bands.near_mains(edges)]):
         message = (
-            f"The most important band, {top}, is mains hum, which comes from the room and the "
-            "electrodes. Go by the figures without the mains."
+            f"The top band, {top}, lies at the mains frequency, and hum comes from the "
+            "room and the electrodes. Go by the figures without the mains."
         )
         found.append(warning("mains_band", message))
     return found

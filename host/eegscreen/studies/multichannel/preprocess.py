@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,16 +33,24 @@ class RecordingFeatures:
 
 
 def read_paper_channels(entry: Entry) -> Recording:
-    """Those of the 16 channels that the recording has."""
+    """Those of the 16 channels that the recording has. One that never moves counts as missing."""
     available = channel_names(entry.path, entry.options)
     present = [channel for channel in CHANNELS if channel in available]
+    _check_channels(present)
+    recording = read_recording(entry.path, present, entry.options)
+    alive = (np.abs(np.diff(recording.data)) > 0).any(axis=1)
+    present = [channel for channel, moves in zip(present, alive, strict=True) if moves]
+    _check_channels(present)
+    return replace(recording, data=recording.data[alive], ch_names=tuple(present))
+
+
+def _check_channels(present: list[str]) -> None:
     if len(present) < FEWEST_CHANNELS:
         raise UnusableError(
             f"It has {len(present)} of the paper's 16 channels, and lacks "
             f"{', '.join(c for c in CHANNELS if c not in present)}. "
             f"Use recordings with at least {FEWEST_CHANNELS} of them."
         )
-    return read_recording(entry.path, present, entry.options)
 
 
 def _prepared(recording: Recording) -> Floats:
