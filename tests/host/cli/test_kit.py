@@ -88,8 +88,8 @@ def test_a_recording_holds_the_adc_counts_and_scores_as_the_kit_does(
 
 def test_calibrate_finds_the_virtual_kits_front_end_live_and_from_a_file(cli, model, tmp_path):
     t = np.arange(30 * 2048) / 2048
-    wave = write_edf(tmp_path / "wave.edf", 200 * signal.square(1.4 * np.pi * t), sfreq=2048)
-    options = ("--amplitude", 400, "--json")
+    wave = write_edf(tmp_path / "wave.edf", 60 * signal.square(1.4 * np.pi * t), sfreq=2048)
+    options = ("--amplitude", 120, "--json")
     with VirtualKit(wave, model, speed=np.inf) as board:
         link = ("--port", board.port, "--seconds", 30)
         (live,) = cli("calibrate", *link, "--out", tmp_path / "a.json", *options).json
