@@ -38,7 +38,7 @@ def read_paper_channels(entry: Entry) -> Recording:
     present = [channel for channel in CHANNELS if channel in available]
     _check_channels(present)
     recording = read_recording(entry.path, present, entry.options)
-    alive = (np.abs(np.diff(recording.data)) > 0).any(axis=1)
+    alive = np.nansum(np.abs(np.diff(recording.data)), axis=1) > 0
     present = [channel for channel, moves in zip(present, alive, strict=True) if moves]
     _check_channels(present)
     return replace(recording, data=recording.data[alive], ch_names=tuple(present))
