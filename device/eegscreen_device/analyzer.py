@@ -17,7 +17,11 @@ _KEPT_BINS = c.TOP_BIN + 1
 
 
 class Analyzer:
-    """Scores a signal as its samples arrive. An epoch is a fixed number of clean segments."""
+    """Scores a signal as its samples arrive.
+
+    An epoch is a fixed number of clean segments in a row, and each clean segment ends one. Were
+    epochs to lie end to end, one dropped segment would move all their borders, and the verdict.
+    """
 
     def __init__(self, model: "Model") -> None:
         self.model = model
@@ -25,7 +29,8 @@ class Analyzer:
         self.features = [0] * (model.END_BIN - model.FIRST_BIN + len(c.SHAPE_FEATURES))
         self._gate = Gate()
         self._ring = array("H", bytes(2 * c.SEGMENT))
-        self._epoch = words(2 * _KEPT_BINS)
+        # The epochs under way, each begun one segment after another.
+        self._epochs = [words(2 * _KEPT_BINS) for _ in range(model.EPOCH_SEGMENTS)]
         self._session = words(2 * _KEPT_BINS)
         self.reset()
 
@@ -33,11 +38,12 @@ class Analyzer:
         """Forget the signal so far."""
         self.segments = self.clean = 0
         self.last_quality = c.FLAT
-        self.tally = Tally(self.model.CALIBRATION)
+        self.tally = Tally(self.model.CALIBRATION, self.model.EPOCH_SEGMENTS)
         self._qualities = [0] * len(c.QUALITIES)
         self._at = self._clean_seconds = self._crests = self._leans = 0
         self._primed = False
-        dsp.clear(self._epoch, 2 * _KEPT_BINS)
+        for epoch in self._epochs:
+            dsp.clear(epoch, 2 * _KEPT_BINS)
         dsp.clear(self._session, 2 * _KEPT_BINS)
         dsp.clear(self._gate.power, 2 * c.BINS)
 
@@ -67,16 +73,9 @@ class Analyzer:
         # 2**-x, straight between whole octaves: within 6%.
         return (100 * (512 - (below & 255))) >> min(20, 9 + (below >> 8))
 
-    def scores_remainder(self) -> bool:
-        """Whether the unfinished epoch is half full, and so counts towards the outcome."""
-        return 2 * (self.clean % self.model.EPOCH_SEGMENTS) >= self.model.EPOCH_SEGMENTS
-
     def outcome(self) -> "dict[str, Any]":
         """What the signal so far amounts to; see `verdict.decide`. Pushing may go on afterwards."""
-        model, session, tally = self.model, self._session, self.tally
-        sums = tally.epochs, tally.scores, tally.percents, tally.squares
-        if self.scores_remainder():
-            self._score_epoch()
+        model, session = self.model, self._session
         whole = list(self.features)
         features.extract(session, model, whole)
         powers = [
@@ -84,17 +83,15 @@ class Analyzer:
             for low, high in zip(c.BAND_EDGES, c.BAND_EDGES[1:])
         ]
         n = max(1, self.clean)
-        outcome = decide(
+        return decide(
             model,
             self._qualities,
             self._clean_seconds,
             powers,
-            tally,
+            self.tally,
             whole,
             (features.high_share(session, model), self._crests // n, abs(self._leans) // n),
         )
-        tally.epochs, tally.scores, tally.percents, tally.squares = sums
-        return outcome
 
     def _take_segment(self) -> None:
         gate = self._gate
@@ -108,12 +105,11 @@ class Analyzer:
             self._crests += gate.crest
             self._leans += gate.lean
             dsp.add(self._session, gate.power, _KEPT_BINS)
-            dsp.add(self._epoch, gate.power, _KEPT_BINS)
-            if self.clean % self.model.EPOCH_SEGMENTS == 0:
-                self._score_epoch()
-                dsp.clear(self._epoch, 2 * _KEPT_BINS)
+            for epoch in self._epochs:
+                dsp.add(epoch, gate.power, _KEPT_BINS)
+            full = self._epochs[self.clean % len(self._epochs)]
+            if self.clean >= len(self._epochs):
+                features.extract(full, self.model, self.features)
+                self.tally.add(self.model.score(self.features))
+            dsp.clear(full, 2 * _KEPT_BINS)
         self.last_quality = quality
-
-    def _score_epoch(self) -> None:
-        features.extract(self._epoch, self.model, self.features)
-        self.tally.add(self.model.score(self.features))

@@ -214,13 +214,11 @@ def power(z: ptr32, cosines: ptr16, shift: int, out: ptr32, bins: int) -> object
         s = cosines[k + 384] - _ONE
         re = ar + br + ((x * c + y * s + 2048) >> 12)
         im = ai - bi + ((y * c - x * s + 2048) >> 12)
-        if re < 0:
-            re = 0 - re
-        if im < 0:
-            im = 0 - im
-        # Half counts: under 2**21, so they are squared in parts of 7 and 14 bits.
-        re = ((re << 3) + half) >> down
-        im = ((im << 3) + half) >> down
+        # Magnitudes in half counts: under 2**21, so they are squared in parts of 7 and 14 bits.
+        x = re >> 31
+        y = im >> 31
+        re = ((((re ^ x) - x) << 3) + half) >> down
+        im = ((((im ^ y) - y) << 3) + half) >> down
         x = re & 0x3FFF
         y = im & 0x3FFF
         re >>= 14
@@ -249,6 +247,18 @@ def clear(words: ptr32, count: int) -> object:
 
 
 @micropython.viper
+def waveform(stats: ptr32, energy: ptr32, mean: int, out: ptr32) -> object:
+    """Three bins for `log_sum`: the highest and the lowest swing squared, and 64 variances."""
+    out[0] = (stats[3] - mean) * (stats[3] - mean)
+    out[2] = (stats[2] - mean) * (stats[2] - mean)
+    total = 0
+    for block in range(8):
+        total += energy[block] >> 3
+    out[4] = total & _LOW
+    out[5] = total >> 28
+
+
+@micropython.viper
 def log_sum(spectrum: ptr32, first: int, end: int) -> int:
     """256 log2 of the power in bins `first` to `end - 1`, rounded down; 0 if there is none."""
     low = 0
@@ -258,9 +268,12 @@ def log_sum(spectrum: ptr32, first: int, end: int) -> int:
         high += spectrum[(k << 1) + 1] + (low >> 28)
         low &= _LOW
     log = 14
-    while high > 0 or low > 0x7FFF:
-        low = (low >> 1) | ((high & 1) << 27)
-        high >>= 1
+    while high > 0 or low > 0x7FFFF:
+        low = (low >> 4) | ((high & 15) << 24)
+        high >>= 4
+        log += 4
+    while low > 0x7FFF:
+        low >>= 1
         log += 1
     if low == 0:
         return 0
@@ -270,8 +283,7 @@ def log_sum(spectrum: ptr32, first: int, end: int) -> int:
     # The mantissa is Q14, from 1 to under 2. Each squaring gives one more bit of its logarithm.
     for _ in range(8):
         low = (low * low) >> 14
-        log <<= 1
-        if low > 0x7FFF:
-            low >>= 1
-            log += 1
+        high = low >> 15
+        low >>= high
+        log += log + high
     return log

@@ -25,7 +25,7 @@ class Gate:
         self._z = words(c.SEGMENT)
         self._stats = words(4)
         self._energy = words(8)
-        self._one_bin = words(2)
+        self._squares = words(6)
 
     def judge(self, ring: "array[int]", origin: int) -> int:
         """The quality of the 512 samples that start at `origin` (0 or 256) in `ring`.
@@ -70,14 +70,8 @@ class Gate:
                 dsp.power(z, table, shift, self.power, c.BINS)
 
     def _measure_waveform(self, mean: int) -> None:
-        above, below = self._stats[3] - mean, mean - self._stats[2]
-        energy = 0
-        for block in range(8):
-            energy += self._energy[block] >> 3  # the sum is 64 variances
-        up, down = self._log(above * above), self._log(below * below)
-        self.crest = max(up, down) - self._log(energy) + 6 * 256
+        squares = self._squares
+        dsp.waveform(self._stats, self._energy, mean, squares)
+        up, down = dsp.log_sum(squares, 0, 1), dsp.log_sum(squares, 1, 2)
+        self.crest = max(up, down) - dsp.log_sum(squares, 2, 3) + 6 * 256
         self.lean = up - down
-
-    def _log(self, value: int) -> int:
-        self._one_bin[0], self._one_bin[1] = value & 0xFFFFFFF, value >> 28
-        return dsp.log_sum(self._one_bin, 0, 1)

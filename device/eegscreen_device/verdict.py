@@ -46,10 +46,11 @@ def _isqrt(value: int) -> int:
 
 
 class Tally:
-    """Running sums of the epochs' scores; they stay small ints for 72 hours."""
+    """Running sums of the epochs' scores; they stay small ints for over a day."""
 
-    def __init__(self, calibration: "Sequence[int]") -> None:
+    def __init__(self, calibration: "Sequence[int]", epoch_segments: int) -> None:
         self.calibration = calibration
+        self.epoch_segments = epoch_segments
         self.epochs = self.scores = self.percents = self.squares = 0
 
     def add(self, score: int) -> None:
@@ -68,7 +69,9 @@ class Tally:
         if n < 2:
             return MIN_MARGIN
         scatter = n * self.squares - self.percents * self.percents
-        return min(500, MIN_MARGIN + _isqrt(100 * scatter // (n * n * (n - 1))))
+        # Epochs overlap: it takes `epoch_segments` of them to add one that is independent.
+        variance = 100 * scatter * self.epoch_segments // (n * n * (n - 1))
+        return min(500, MIN_MARGIN + _isqrt(variance))
 
 
 def shortfall(segments: "Sequence[int]") -> "str | None":
@@ -87,9 +90,13 @@ def shortfall(segments: "Sequence[int]") -> "str | None":
     return c.QUALITIES[worst]
 
 
-def distance(features: "Sequence[int]", typical: "Sequence[int]") -> int:
-    """The mean absolute difference between a spectrum and the typical one of the training set."""
-    return sum(abs(features[k] - typical[k]) for k in range(len(typical))) // len(typical)
+def limited_traits(
+    features: "Sequence[int]", typical: "Sequence[int]", traits: "Sequence[int]"
+) -> "list[int]":
+    """What a model's limits apply to: distance from the typical spectrum, slope, then `traits`."""
+    bins = len(typical)
+    distance = sum(abs(features[k] - typical[k]) for k in range(bins)) // bins
+    return [distance, features[bins + 1]] + list(traits)
 
 
 def shares(powers: "Sequence[int]") -> "list[int] | None":
@@ -117,7 +124,7 @@ def decide(
     """
     reason = shortfall(segments)
     if reason is None:
-        measured = [distance(features, model.TYPICAL)] + list(traits)
+        measured = limited_traits(features, model.TYPICAL, traits)
         if any(measured[i] > model.LIMITS[i] for i in range(len(measured))):
             reason = "unlike_training_data"
     verdict = "no_result"

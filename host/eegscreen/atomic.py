@@ -3,11 +3,15 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from eegscreen.errors import InputError
+
+
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))  # `resolve` raises RuntimeError on a loop of links
 
 
 def _beside(path: Path) -> Path:
@@ -20,7 +24,7 @@ def _cannot_write(path: Path, error: OSError) -> InputError:
 
 def write_file(path: Path, content: str | bytes) -> None:
     """Replace `path` in one step, making its folder if needed. Text is written as UTF-8."""
-    target = path.resolve()
+    target = _real(path)
     draft = _beside(target)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -39,7 +43,7 @@ def write_file(path: Path, content: str | bytes) -> None:
 def check_output_folder(path: Path, *, marker: str) -> None:
     """Refuse a place that holds something other than our own earlier output, known by `marker`."""
     try:
-        nearest = next(p for p in (path.resolve(), *path.resolve().parents) if p.exists())
+        nearest = next(p for p in (_real(path), *_real(path).parents) if p.exists())
         if not nearest.is_dir():
             raise InputError(f"{nearest} is a file. Name a folder with --out.")
         if not os.access(nearest, os.W_OK):
@@ -55,42 +59,51 @@ def check_output_folder(path: Path, *, marker: str) -> None:
 
 
 @contextmanager
-def staged_folder(path: Path, *, marker: str) -> Iterator[Path]:
-    """Yield an empty folder that takes the place of `path` if the block succeeds.
+def staged_folder(path: Path, *, marker: str, whole: Collection[str] = ()) -> Iterator[Path]:
+    """Yield an empty folder whose files go into `path` if the block succeeds.
 
-    Entries at the top of the earlier folder that the new one lacks are the user's, and are kept.
+    Other files in `path` are the user's, and stay. Only the subfolders named in `whole` are ours
+    alone, and are replaced with all that is in them.
     """
     check_output_folder(path, marker=marker)
-    target = path.resolve()
-    draft, earlier = _beside(target), _beside(target)
+    target = _real(path)
+    # Inside a folder that exists, because its parent may be read-only or on another disk.
+    work = _beside(target / "new" if target.is_dir() else target)
     try:
-        draft.mkdir(parents=True)
-        yield draft
-        target.mkdir(exist_ok=True)
-        earlier.mkdir()
-        _swap_entries(draft, target, earlier)
-        shutil.rmtree(earlier)
+        (work / "new").mkdir(parents=True)
+        yield work / "new"
+        _swap(list(_moves(work / "new", target, {target / name for name in whole})), work)
     except OSError as error:
         raise _cannot_write(path, error) from error
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        shutil.rmtree(work, ignore_errors=True)
 
 
-def _swap_entries(draft: Path, target: Path, earlier: Path) -> None:
-    names = sorted(child.name for child in draft.iterdir())
+def _moves(new: Path, place: Path, whole: set[Path]) -> Iterator[tuple[Path, Path]]:
+    if place.exists() and place.is_dir() != new.is_dir():
+        raise InputError(f"{place} is in the way. Move it, or name another folder with --out.")
+    if place.is_dir() and place not in whole:
+        for child in sorted(new.iterdir()):
+            yield from _moves(child, place / child.name, whole)
+    else:
+        yield new, place
+
+
+def _swap(moves: list[tuple[Path, Path]], work: Path) -> None:
+    """Make every move, or none."""
+    steps = [(new, place, work / f"earlier-{i}") for i, (new, place) in enumerate(moves)]
     try:
-        for name in names:
-            if (target / name).is_file() and (draft / name).is_file():
+        for new, place, earlier in steps:
+            if place.is_dir():
+                place.rename(earlier)
+            elif place.exists():
                 # Copied, not moved: even a kill then finds the old file or the new in its place.
-                shutil.copy2(target / name, earlier / name)
-            elif (target / name).exists():
-                (target / name).rename(earlier / name)
-            (draft / name).replace(target / name)
+                shutil.copy2(place, earlier)
+            new.replace(place)
     except BaseException:
-        for name in names:
-            if not (draft / name).exists():
-                (target / name).rename(draft / name)
-            if (earlier / name).exists() and not (target / name).exists():
-                (earlier / name).rename(target / name)
-        shutil.rmtree(earlier)
+        for new, place, earlier in steps:
+            if not new.exists():
+                place.rename(new)
+            if earlier.exists() and not place.exists():
+                earlier.rename(place)
         raise

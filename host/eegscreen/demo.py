@@ -4,25 +4,31 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegscreen import twin
 from eegscreen.atomic import staged_folder, write_file
 from eegscreen.cohorts import Cohort, Entry, load_cohort
 from eegscreen.deploy import build_bundle
+from eegscreen.deploy.bundle import FOLDER
 from eegscreen.errors import KitError
 from eegscreen.explain import explain
+from eegscreen.model import Model
 from eegscreen.recordings import MissingChannelError, read_signal
 from eegscreen.reporting.figures import result_picture
 from eegscreen.reporting.page import png
 from eegscreen.reporting.report import save_training
 from eegscreen.results import Result
-from eegscreen.scoring import analyse_recordings, score_segments
-from eegscreen.simulator.replay import replay
+from eegscreen.scoring import read_counts
+from eegscreen.simulator.replay import replay_counts
+from eegscreen.simulator.runtime import find_runtime
 from eegscreen.synthetic import write_cohort
 from eegscreen.training import Training, TrainOptions, train
 from eegscreen.training.train import read_for_training
+from eegscreen_device.constants import HOP, LOST
 
 PICTURE_FILE = "spectrum.png"
+_MARKER = ".eegscreen-demo"
 _FRONTAL = ("Fp1", "Fp2", "F7", "F3")
 
 
@@ -38,10 +44,11 @@ def run_demo(
 ) -> Demo:
     """Write `model/`, `bundle/` and a picture into `out`. With no cohort, one is generated."""
     options = TrainOptions(permutations=0 if cohort is None else 99, cache=cache)
-    with staged_folder(out, marker=PICTURE_FILE) as draft:
+    with staged_folder(out, marker=_MARKER, whole=[f"bundle/{FOLDER}"]) as draft:
+        (draft / _MARKER).write_text("`eegscreen demo` may write over its own files here.\n")
         if cohort is None:
             cohort = load_cohort(
-                write_cohort(draft / "cohort", people=41, channel=channel or "Fp1")
+                write_cohort(draft / "synthetic", people=41, channel=channel or "Fp1")
             )
         channel = channel or _frontal_channel(cohort.entries[0])
         rest, guest = _set_one_aside(cohort, channel, options)
@@ -49,18 +56,30 @@ def run_demo(
         model = training.model
         save_training(training, draft / "model")
         bundle = build_bundle(model, draft / "bundle")
-        (result,) = replay([guest.path], model, options=guest.options)
-        parts, _ = analyse_recordings([guest.path], model, options=guest.options)
-        expected = score_segments(parts, model)
-        if (result.probability, result.features) != (expected.probability, expected.features):
-            raise KitError(
-                f"The firmware in {result.runtime} and its twin disagree on {guest.path}."
-            )
+        counts = _joined([read_counts(e.path, model, options=e.options).counts for e in guest])
+        shown = [e.path for e in guest]
+        shown = [out / p.relative_to(draft) if p.is_relative_to(draft) else p for p in shown]
+        result = _replayed(counts, model, ", ".join(map(str, shown)))
+        parts = [twin.analyse(counts)]
         picture = result_picture(result, twin.gather(parts), explain(model, parts))
         write_file(draft / PICTURE_FILE, png(picture))
-    shown = out / guest.path.relative_to(draft) if guest.path.is_relative_to(draft) else guest.path
-    return Demo(
-        training=training, mpy_bytes=bundle.mpy_bytes, result=replace(result, file=str(shown))
+    return Demo(training=training, mpy_bytes=bundle.mpy_bytes, result=result)
+
+
+def _joined(recordings: list[NDArray[np.uint16]]) -> NDArray[np.uint16]:
+    """One signal, with a lost second between recordings so that no segment spans two."""
+    gap = np.full(HOP, LOST, dtype=np.uint16)
+    pieces = [part for counts in recordings for part in (gap, counts[: len(counts) // HOP * HOP])]
+    return np.concatenate(pieces[1:])
+
+
+def _replayed(counts: NDArray[np.uint16], model: Model, file: str) -> Result:
+    runtime = find_runtime()
+    (run,) = replay_counts([counts], model, runtime=runtime)
+    if run.outcome != twin.outcome(model, [twin.analyse(counts)]):
+        raise KitError(f"The firmware in {runtime.name} and its twin disagree on {file}.")
+    return Result.from_outcome(
+        run.outcome, model=model.id, evidence=model.evidence, file=file, runtime=runtime.name
     )
 
 
@@ -73,7 +92,9 @@ def _frontal_channel(entry: Entry) -> str:
     return _FRONTAL[0]  # training will say what the files have instead
 
 
-def _set_one_aside(cohort: Cohort, channel: str, options: TrainOptions) -> tuple[Cohort, Entry]:
+def _set_one_aside(
+    cohort: Cohort, channel: str, options: TrainOptions
+) -> tuple[Cohort, list[Entry]]:
     """Hold out the first usable person of the larger class. No score plays a part in the choice."""
     people = read_for_training(cohort, channel, options)
     candidates = people.usable
@@ -81,5 +102,4 @@ def _set_one_aside(cohort: Cohort, channel: str, options: TrainOptions) -> tuple
     guest = next(person for person in candidates if person.label == larger)
     family = {person.subject for person in people.everyone if person.family == guest.family}
     entries = tuple(entry for entry in cohort.entries if entry.subject not in family)
-    longest = max(guest.recordings, key=lambda recording: recording.seconds)
-    return replace(cohort, entries=entries), longest.entry
+    return replace(cohort, entries=entries), [recording.entry for recording in guest.recordings]

@@ -1,5 +1,8 @@
 """Progress bars on standard error, shown only on a terminal."""
 
+import os
+import signal
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
@@ -42,5 +45,23 @@ def _results(function: Callable[[Any], T], items: Sequence[Any], jobs: int) -> I
             break
         yield function(items[done])
         done += 1
-    run = Parallel(n_jobs=jobs if len(items) - done > 1 else 1, return_as="generator")
+    if jobs == 1 or len(items) - done < 2:
+        yield from map(function, items[done:])
+        return
+    run = Parallel(jobs, return_as="generator", initializer=_serve, initargs=(os.getpid(),))
     yield from run(delayed(function)(item) for item in items[done:])
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end with it: an orphan would hold its output open."""
+
+    def watch() -> None:
+        while psutil.pid_exists(parent) and os.getppid() == first_parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    import psutil
+
+    first_parent = os.getppid()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

@@ -187,7 +187,7 @@ def test_an_exception_ends_the_session_and_leaves_the_kit_usable(model):
         "\n_score, _calls = score, []\n"
         "def score(x):\n"
         "    _calls.append(0)\n"
-        "    if len(_calls) == 6:\n"
+        "    if len(_calls) == 30:\n"
         "        raise MemoryError\n"
         "    return _score(x)\n"
     )

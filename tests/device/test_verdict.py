@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from eegscreen_device.verdict import Tally, calibrate, decide, shares, shortfall
 
 STRAIGHT = tuple(range(0, 1001, 50))
-MODEL = SimpleNamespace(CALIBRATION=STRAIGHT, TYPICAL=(0, 0), LIMITS=(100, 200, 300, 400))
+MODEL = SimpleNamespace(CALIBRATION=STRAIGHT, TYPICAL=(0, 0), LIMITS=(100, -50, 200, 300, 400))
 
 
-def outcome(scores, features=(0, 0), high_share=0, crest=0, lean=0):
-    tally = Tally(STRAIGHT)
+def outcome(scores, levels=(0, 0), slope=-50, high_share=0, crest=0, lean=0, epoch_segments=1):
+    tally, features = Tally(STRAIGHT, epoch_segments), (*levels, 20, slope, 0)
     for score in scores:
         tally.add(score)
     return decide(
@@ -35,13 +35,20 @@ def test_epochs_that_disagree_widen_the_zone_by_their_standard_error():
     assert outcome(scores)["margin"] == 100 + int(np.std(scores, ddof=1) / 2)
 
 
+def test_overlapping_epochs_count_for_less():
+    scores = [1000, 400] * 8
+    alone, overlapping = (outcome(scores, epoch_segments=n)["margin"] - 100 for n in (1, 4))
+    assert overlapping == pytest.approx(2 * alone, abs=2)
+
+
 @pytest.mark.parametrize(
-    "odd", [{"features": (101, -101)}, {"high_share": 201}, {"crest": 301}, {"lean": 401}]
+    "odd",
+    [{"levels": (101, -101)}, {"slope": -49}, {"high_share": 201}, {"crest": 301}, {"lean": 401}],
 )
 def test_each_trait_over_its_limit_gives_no_result(odd):
     declined = outcome([900] * 4, **odd)
     assert (declined["reason"], declined["probability"]) == ("unlike_training_data", None)
-    assert outcome([900] * 4, (100, -100), 200, 300, 400)["verdict"] == "elevated"
+    assert outcome([900] * 4, (100, -100), -50, 200, 300, 400)["verdict"] == "elevated"
 
 
 @pytest.mark.parametrize(

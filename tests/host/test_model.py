@@ -80,6 +80,9 @@ def test_saving_keeps_the_users_files_and_never_takes_a_foreign_folder(model, fo
     (folder / "notes.txt").write_text("mine")
     save_model(replace(model, channel="F7"), folder)
     assert (load_model(folder).channel, (folder / "notes.txt").read_text()) == ("F7", "mine")
+    (folder / "card.md").mkdir()
+    with pytest.raises(InputError, match="in the way"):
+        save_model(model, folder, beside={"card.md": ""})
     with pytest.raises(InputError, match="holds other files"):
         save_model(model, tmp_path)
 

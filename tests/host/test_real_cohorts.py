@@ -104,8 +104,8 @@ def test_the_reference_model_is_what_training_gives_today(trained):
 def test_the_reference_models_verdicts_on_healthy_people_are_as_documented(shared):
     verdicts = evaluate(load_cohort(shared / "data" / "eegmat"), load_model()).metrics["verdicts"]
     assert {verdict: round(24 * share) for verdict, share in verdicts["controls"].items()} == {
-        "elevated": 5,
+        "elevated": 6,
         "not_elevated": 0,
-        "uncertain": 19,
-        "no_result": 0,
+        "uncertain": 17,
+        "no_result": 1,
     }

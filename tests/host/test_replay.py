@@ -51,13 +51,13 @@ def test_firmware_and_twin_agree_on_other_feature_settings(model, band, smooth, 
     assert_same(replace(model, classifier=classifier), awkward_signals()[:4])
 
 
-@pytest.mark.parametrize("trait", range(4))
+@pytest.mark.parametrize("trait", range(5))
 def test_firmware_and_twin_decline_at_the_same_integer(model, trait):
     signal = counts(eeg())
     features, others = twin.gather([twin.analyse(signal)]).summary(model.classifier.spec)
     distance = int(np.abs(np.array(features[:-3]) - model.classifier.typical).mean())
     for slack, reason in ((0, None), (-1, "unlike_training_data")):
-        limits = [distance, *others]
+        limits = [distance, features[-2], *others]
         limits[trait] += slack
         edged = replace(model, classifier=replace(model.classifier, limits=tuple(limits)))
         assert replay_counts([signal], edged)[0].outcome["reason"] == reason

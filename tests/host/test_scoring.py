@@ -1,10 +1,13 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
+from eegscreen.scoring import score_counts
 from eegscreen.synthetic import write_edf
-from support.signals import eeg, write_csv
+from eegscreen_device.constants import LOST
+from support.signals import counts, eeg, write_csv
 
 
 def test_short_recordings_of_one_person_pool_into_a_result(cli, model_dir, tmp_path):
@@ -60,3 +63,20 @@ def test_help_imports_no_scientific_library():
     imported = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "scipy", "sklearn", "mne", "matplotlib", "fastapi", "bleak"}
+
+
+def test_one_lost_sample_barely_moves_the_probability(model):
+    changes = []
+    for seed in range(20):
+        whole = counts(eeg(30, seed, patient=True, effect=0.5))
+        damaged = np.where(np.arange(len(whole)) == 4000, LOST, whole)
+        changes.append(
+            score_counts(whole, model).probability - score_counts(damaged, model).probability
+        )
+    assert 0 < np.abs(changes).mean() < 0.04
+
+
+def test_a_path_that_cannot_be_used_is_one_message(cli, recording, tmp_path):
+    (tmp_path / "loop").symlink_to(tmp_path / "loop")
+    run = cli("predict", recording, "--plot", tmp_path / "loop" / "why.png")
+    assert (run.code, run.err.count("\n")) == (2, 1)

@@ -1,6 +1,7 @@
 """Signals for tests: µV at 256 Hz unless a name says counts."""
 
 import numpy as np
+from scipy.signal import resample_poly
 
 from eegscreen.frontend import PROFILES, digitise
 from eegscreen.recordings import Signal
@@ -38,6 +39,7 @@ def not_eeg():
     return {
         "white-noise": np.random.default_rng(0).normal(0, 20, 60 * 256),
         "tone": tone(10, seconds=60),
+        "slowly-sampled-noise": resample_poly(np.random.default_rng(1).normal(0, 20, 3840), 4, 1),
         "ecg": ecg(),
         "wide-fast-ecg": ecg(amplitude=100, bpm=100, qrs_s=0.025),
         "flat": np.zeros(60 * 256),

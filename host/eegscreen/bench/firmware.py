@@ -25,7 +25,7 @@ from eegscreen_codegen import compile_mpy, export_to_micropython
 from eegscreen_device import constants as c
 
 # Roomy, which favours the rivals: they allocate, and so collect less often than on a board.
-_HEAP_KB = 4096
+_HEAP_KB = 2048
 
 
 def measure() -> dict[str, Any]:
@@ -51,7 +51,7 @@ def measure() -> dict[str, Any]:
         model_bytes = (folder / "eegscreen_model.mpy").stat().st_size
         data = synthetic_eeg(np.random.default_rng(1), seconds=600)
         counts = digitise(Signal(data=data, sfreq=c.SFREQ, channel="Fp1"), options.front_end).counts
-        inputs = {"counts": counts[: 16 * c.SFREQ].tolist(), "rows": np.vstack(table.rows).tolist()}
+        inputs = {"counts": counts[: 60 * c.SFREQ].tolist(), "rows": np.vstack(table.rows).tolist()}
         (folder / "inputs.json").write_text(json.dumps(inputs))
         (run,) = run_script(runtime, "bench_main.py", folder, folder, heap_kb=_HEAP_KB)
     return {
@@ -63,6 +63,7 @@ def measure() -> dict[str, Any]:
         "twin_slowdown_10_min": _twin_slowdown(counts),
         "welch_us_per_segment": round(run["welch_us"], 1),
         "float_welch_us_per_segment": round(run["float_welch_us"], 1),
+        "analysis_us_per_second": round(run["analysis_us"], 1),
         "welch_band_difference": round(run["welch_difference"], 6),
         "forest_us": round(run["forest_us"], 2),
         "stock_forest_us": round(run["stock_forest_us"], 2),

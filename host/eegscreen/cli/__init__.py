@@ -10,7 +10,7 @@ import typer
 
 from eegscreen import __version__
 from eegscreen.cli import board, data, kit, modelling, scoring, serve, study
-from eegscreen.errors import EegscreenError
+from eegscreen.errors import EegscreenError, InputError
 
 app = typer.Typer(
     help="Train on one EEG channel and screen on an ESP32. A research instrument: it never "
@@ -49,3 +49,11 @@ def main(argv: list[str] | None = None) -> None:
         # The reader has gone, as with `| head`; Python would complain again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(0)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(
+            f"error: Cannot use {error.filename}: {error.strerror}. Check the path.",
+            file=sys.stderr,
+        )
+        sys.exit(InputError.exit_code)

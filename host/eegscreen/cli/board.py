@@ -1,5 +1,6 @@
 """Commands that put the firmware on a board, real or virtual."""
 
+import shlex
 import signal
 import sys
 from contextlib import suppress
@@ -45,7 +46,7 @@ def build(
     print(
         f"Built {out}: {bundle.mpy_bytes / 1000:.1f} kB of .mpy, of which model {bundle.model} "
         f"is {bundle.model_bytes / 1000:.1f} kB.\n"
-        f"Copy it with: mpremote connect PORT cp -r {out}/. : + reset"
+        f"Copy it with: mpremote connect PORT cp -r {shlex.quote(f'{out}/.')} : + reset"
     )
 
 

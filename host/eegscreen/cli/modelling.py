@@ -1,5 +1,7 @@
 """Commands that make and test models."""
 
+import os
+import tempfile
 import textwrap
 from dataclasses import replace
 from pathlib import Path
@@ -98,8 +100,6 @@ def demo(
     print(f"Model and report: {out / 'model'}")
     print(f"ESP32 bundle:     {out / 'bundle'} ({done.mpy_bytes / 1000:.1f} kB of .mpy)")
     print(f"Spectrum:         {out / PICTURE_FILE}")
-    for text in done.result.notes:
-        note(text)
     print("\nA person who was kept out of training, replayed through the firmware:")
     print(done.result.describe())
 
@@ -207,9 +207,8 @@ def evaluate(
 ) -> None:
     """Test a model on another cohort."""
     from eegscreen import training
-    from eegscreen.model import MODEL_FILE, REFERENCE_FOLDER, load_model, save_model
-    from eegscreen.reporting.claims import model_card
-    from eegscreen.reporting.report import CARD_FILE, report, report_path
+    from eegscreen.model import MODEL_FILE, REFERENCE_FOLDER, load_model
+    from eegscreen.reporting.report import report, report_path, save_recorded
 
     loaded = load_model(model)
     folder = (model.parent if model.name == MODEL_FILE else model) if model else REFERENCE_FOLDER
@@ -222,9 +221,11 @@ def evaluate(
     if record:
         evaluation = training.record_evaluation(evaluation)
     page = report_path(evaluation, out or Path())
+    if out is None and not os.access(".", os.W_OK):
+        page = Path(tempfile.mkdtemp(prefix="eegscreen-")) / page
     report(evaluation).write(page)
     if record:
-        save_model(evaluation.model, folder, beside={CARD_FILE: model_card(evaluation.model)})
+        save_recorded(evaluation, folder)
     _show(evaluation, as_json=as_json)
     if record:
         note(f"Recorded. The model's id is now {evaluation.model.id}.")

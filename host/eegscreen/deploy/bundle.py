@@ -78,7 +78,7 @@ def build_bundle(model: Model, out: Path, *, demo_model: bool = False) -> Bundle
     # mip installs under /lib, and main.py belongs beside that folder.
     urls = [[f"../{p}" if p == MAIN else p.removeprefix("lib/"), p] for p in bundle.files]
     package = json.dumps({"version": eegscreen.__version__, "urls": urls}, indent=1) + "\n"
-    with staged_folder(Path(out), marker=MANIFEST) as draft:
+    with staged_folder(Path(out), marker=MANIFEST, whole=[FOLDER]) as draft:
         for path, content in {**bundle.files, "package.json": package.encode()}.items():
             (draft / path).parent.mkdir(parents=True, exist_ok=True)
             (draft / path).write_bytes(content)

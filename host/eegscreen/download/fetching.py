@@ -158,18 +158,7 @@ def _place(fetched: list[Path], folder: Path, doi: str, licence: str) -> int:
                 shutil.copyfile(file, draft / file.name)
         files = sorted(path for path in draft.rglob("*") if path.is_file())
         sizes = {path.relative_to(draft).as_posix(): path.stat().st_size for path in files}
-        _keep_added_files(folder, draft)
         receipt = {"format": _RECEIPT_FORMAT, "doi": doi, "licence": licence, "sizes": sizes}
         (draft / _RECEIPT).write_text(json.dumps(receipt, indent=1), encoding="utf-8")
     shutil.rmtree(folder / _UNFINISHED, ignore_errors=True)
     return len(sizes)
-
-
-def _keep_added_files(folder: Path, draft: Path) -> None:
-    """A repair replaces whole folders, and the user may have put files of their own in them."""
-    for top in [path for path in draft.iterdir() if path.is_dir()]:
-        for earlier in (folder / top.name).rglob("*"):
-            new = draft / earlier.relative_to(folder)
-            if not earlier.is_dir() and not new.exists():
-                new.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy2(earlier, new, follow_symlinks=False)

@@ -11,9 +11,10 @@ from eegscreen_device.constants import SFREQ
 _SAMPLES = 4 * SFREQ
 _BINS = slice(4, 132)  # 1 to 33 Hz
 BITS = 256
-# Unrelated signals agree in half of the bits, give or take 4.5%.
-_AGREEMENT = 0.82
-_TAPER = windows.hann(_SAMPLES, sym=False)
+# Unrelated signals agree in half of the bits, give or take about 4%.
+_AGREEMENT = 0.8
+_TAPER = windows.hann(_SAMPLES - 4)
+_SMOOTHING = windows.hann(33)
 
 
 def sketches(samples: NDArray[np.float64]) -> list[str]:
@@ -36,9 +37,13 @@ def sketches(samples: NDArray[np.float64]) -> list[str]:
         starts.add(swing.argmax())
     found = []
     for start in sorted(starts):
-        stretch = samples[start : start + _SAMPLES]
-        terms = np.fft.rfft((stretch - stretch.mean()) * _TAPER)[_BINS]
-        found.append(np.packbits(np.concatenate([terms.real, terms.imag]) > 0).tobytes().hex())
+        change = samples[start + 4 : start + _SAMPLES] - samples[start : start + _SAMPLES - 4]
+        energy = np.convolve((change - np.median(change)) ** 2, _SMOOTHING, "same")
+        if (usual := 3 * np.median(energy)) > 1e-12 * energy.max():
+            # A pop or a blink has much the same terms in everyone, so what stands out is muted.
+            muted = (change - np.median(change)) * (usual / np.maximum(energy, usual)) ** 2
+            terms = np.fft.rfft(muted * _TAPER, _SAMPLES)[_BINS]
+            found.append(np.packbits(np.concatenate([terms.real, terms.imag]) > 0).tobytes().hex())
     return found
 
 

@@ -111,7 +111,8 @@ def _extended_manifest(destination: Destination, kit: str) -> str:
     for row in rows:
         cells = dict(zip(columns, (cell.strip() for cell in row), strict=False))
         labels = {cells.get("label", "").lower(), destination.label}
-        if cells.get("subject") == destination.subject and labels == set(_LABELS):
+        same = cells.get("subject", "").casefold() == str(destination.subject).casefold()
+        if same and labels == set(_LABELS):
             raise InputError(
                 f"{manifest} has {destination.subject} as a {cells['label']}. Check --subject and "
                 "--label, or mend the manifest."

@@ -93,7 +93,7 @@ def _check(classifier: Classifier) -> None:
         and 1 <= spec.epoch_segments <= c.MIN_CLEAN_SEGMENTS
         and len(spec.slope_weights) == len(classifier.typical) == spec.bins
         and classifier.forest.n_features == len(spec.names)
-        and len(classifier.limits) == 4
+        and len(classifier.limits) == 5
         and len(classifier.calibration) == 21
         and all(0 <= value <= SCALE for value in classifier.calibration)
     ):

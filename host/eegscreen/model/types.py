@@ -28,7 +28,7 @@ class Classifier:
     forest: Forest
     calibration: tuple[int, ...]  # the probability at scores 0, 50, ... 1000
     typical: tuple[int, ...]  # the training set's typical level in each bin
-    limits: tuple[int, ...]  # of the distance from it, the gamma share, the crest and the lean
+    limits: tuple[int, ...]  # of each of `verdict.limited_traits`
 
     def settings(self) -> Any:
         """The constants under the names that the firmware reads."""
@@ -79,7 +79,14 @@ class Model:
 
     @property
     def warnings(self) -> list[dict[str, str]]:
-        return list(self.metrics["warnings"])
+        """Those of training, and the confounds of the cohorts that it was tested on."""
+        return self.metrics["warnings"] + [
+            warning
+            | {"message": f"In the test on {test['cohort']['cohort']}: {warning['message']}"}
+            for test in self.evaluations
+            for warning in test["warnings"]
+            if warning["code"].endswith("_confound")
+        ]
 
     @property
     def demo_reason(self) -> str | None:

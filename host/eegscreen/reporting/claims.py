@@ -72,7 +72,10 @@ def evaluation_claims(model: Model, metrics: dict[str, Any]) -> list[str]:
     elif metrics["supports_external"]:
         finding = "That is better than chance, on recordings that the model has never seen."
     elif clears_chance(metrics):
-        finding = "That is no external evidence, which needs real people, five of each class."
+        finding = (
+            "That is no external evidence, which needs five different, real people of each class, "
+            "and a permutation test that agrees."
+        )
     else:
         finding = "That interval does not clear chance: this test does not confirm the model."
     score = f" Its AUC there is {with_interval(metrics)}." if metrics["auc"] is not None else ""
@@ -97,12 +100,16 @@ def model_card(model: Model) -> str:
         f"{len(forest.trees)} trees of depth {recipe['depth']}, {forest.nodes} nodes; simulated "
         f"front end `{model.front_end.name}`; seed {model.provenance['seed']}.",
     ]
-    if model.warnings:
+    if model.metrics["warnings"]:
         lines += ["", "## Warnings", ""]
-        lines += [f"- `{warning['code']}`: {warning['message']}" for warning in model.warnings]
+        lines += [
+            f"- `{warning['code']}`: {warning['message']}" for warning in model.metrics["warnings"]
+        ]
     if model.evaluations:
         lines += ["", "## Tests on other cohorts", ""]
-        lines += [f"- {e['cohort']['cohort']}: AUC {with_interval(e)}" for e in model.evaluations]
+        for test in model.evaluations:
+            lines.append(f"- {test['cohort']['cohort']}: AUC {with_interval(test)}")
+            lines += [f"  - `{w['code']}`: {w['message']}" for w in test["warnings"]]
     if model.provenance["credit"]:
         lines += ["", "## Training data", "", model.provenance["credit"]]
     return "\n".join([*lines, "", NOTICE, ""]).replace("<", "&lt;").replace("](", "]\\(")

@@ -72,7 +72,7 @@ def model_drivers(assessment: Assessment) -> tuple[Figure, dict[str, float]]:
     """Mean absolute SHAP over the typical spectrum, and the same for the shape features."""
     classifier = assessment.model.classifier
     spec = classifier.spec
-    rows = np.vstack([person.clean.epochs(spec)[:3] for person in assessment.people])
+    rows = np.vstack([person.clean.examples(spec)[:3] for person in assessment.people])
     weight = np.abs(shap_values(classifier.forest, rows)[0]).mean(axis=0)
     figure, (ax,) = _figure()
     ax.bar(spec.freqs, weight[: spec.bins], width=0.42, color=BLUE, label="mean absolute SHAP")

@@ -1,6 +1,7 @@
 """The HTML report of `train` and `evaluate`."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,23 @@ def save_training(training: Training, folder: Path) -> None:
     """Write the model with its card and its report."""
     beside = {CARD_FILE: model_card(training.model), REPORT_FILE: report(training).html()}
     save_model(training.model, folder, beside=beside)
+
+
+def save_recorded(evaluation: Evaluation, folder: Path) -> None:
+    """Write the model of `record_evaluation`, with its new card and the test's report.
+
+    The training report cannot be made again without its cohort, so it gets a line at its top.
+    """
+    model, test = evaluation.model, report_path(evaluation, Path()).name
+    beside = {CARD_FILE: model_card(model), test: report(evaluation).html()}
+    with suppress(OSError, ValueError):
+        line = (
+            f'<p class="warning">This page shows the model as trained. It is now {model.id}, '
+            f"with evidence {model.evidence}: see {CARD_FILE}.</p>"
+        )
+        page = (folder / REPORT_FILE).read_text(encoding="utf-8")
+        beside[REPORT_FILE] = re.sub("<body>.*?<h1>", f"<body>{line}<h1>", page, count=1)
+    save_model(model, folder, beside=beside)
 
 
 def report_path(evaluation: Evaluation, out: Path) -> Path:
@@ -146,7 +164,7 @@ def _checks(page: Page, metrics: dict[str, Any]) -> None:
         )
     rejections = checks["rejections"]
     page.table(
-        ("Too little clean signal", "People", "Reasons"),
+        ("Unreadable, or too little clean signal", "People", "Reasons"),
         [
             (
                 name.capitalize(),

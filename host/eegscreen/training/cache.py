@@ -23,7 +23,7 @@ Arrays = dict[str, NDArray[Any]]
 
 MAX_BYTES = 2 * 1024**3
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "mne", "edfio")
-_OWN_CODE = ("frontend.py", "scoring.py", "recordings/*", "twin/*", "training/*", "evaluation/*")
+_OWN_CODE = ("frontend.py", "scoring.py", "recordings/**/*", "twin/*", "training/*", "evaluation/*")
 
 
 def cache_folder() -> Path:

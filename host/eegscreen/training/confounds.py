@@ -60,8 +60,12 @@ def check_equipment(people: list[Person], seed: int) -> Found:
     """Can a forest tell the classes apart where the spectrum is mostly muscle and amplifier?"""
     if not enough_of_each(people):
         return [], []
-    labels = labels_of(people)
-    top = USABLE_SHARE_OF_RATE * min(r.sfreq for person in people for r in person.recordings)
+    # A few slow files must not hide the rest: up to a fifth of the people are left out for that.
+    rates = np.array([min(r.sfreq for r in person.recordings) for person in people])
+    rate = np.quantile(rates, 0.2, method="lower")
+    fast = [person for person, own in zip(people, rates, strict=True) if own >= rate]
+    people, rate = (fast, rate) if enough_of_each(fast) else (people, rates.min())
+    labels, top = labels_of(people), USABLE_SHARE_OF_RATE * float(rate)
     measured, found = [], []
     for low, high in ((low, int(2 * min(high, top)) / 2) for low, high in _EQUIPMENT_BANDS):
         if high - low < 4:
@@ -80,6 +84,9 @@ def check_equipment(people: list[Person], seed: int) -> Found:
         measured.append({"band": [low, high], **figures, "flagged": flagged})
         if flagged:
             found.append(f"{low:g}-{high:g} Hz alone (AUC {with_interval(metrics)})")
+    if not measured:
+        message = f"At {rate:g} Hz nothing above 24 Hz is recorded, so equipment cannot be checked."
+        return [], [warning("equipment_unchecked", message)]
     message = (
         f"The classes can be told apart from {', and from '.join(found)}. That part of the "
         "spectrum mostly shows amplifier settings and muscle, so the groups were probably "
@@ -158,8 +165,8 @@ def check_rejections(people: People) -> tuple[dict[str, Any], list[dict[str, str
     result["fisher_p"] = float(f"{stats.fisher_exact(table).pvalue:.3g}")
     message = (
         f"{table[1][0]} of {sum(table[1])} patients and {table[0][0]} of {sum(table[0])} controls "
-        f"had too little clean signal (p = {result['fisher_p']:.2g}). Those who are left may not "
-        "stand for their groups."
+        f"had no readable file or too little clean signal (p = {result['fisher_p']:.2g}). Those "
+        "who are left may not stand for their groups."
     )
     uneven = result["fisher_p"] <= ALPHA
     return result, [warning("differential_rejection", message)] if uneven else []

@@ -97,7 +97,7 @@ def null_aucs(table: Table, labels: Longs, options: TrainOptions) -> list[float]
         return {"aucs": np.array([value for batch in done for value in batch])}
 
     digest = hashlib.sha256()
-    for array in (*table.rows, *(table.extra_rows or ()), labels):
+    for array in (*table.rows, *(table.extra_rows or ()), *(table.epochs or ()), labels):
         digest.update(repr(array.shape).encode() + array.tobytes())
     key = (digest.hexdigest(), table.families, table.recipe, options.seed, options.permutations)
     keep = options.cache and options.permutations and not table.adjust

@@ -8,6 +8,7 @@ from eegscreen.cohorts import Cohort
 from eegscreen.errors import InputError
 from eegscreen.evaluation.folds import shuffled_labels
 from eegscreen.evaluation.metrics import (
+    ALPHA,
     auc,
     clears_chance,
     permutation_p,
@@ -17,7 +18,7 @@ from eegscreen.evaluation.metrics import (
 from eegscreen.evaluation.sketch import matches
 from eegscreen.model import Model
 from eegscreen.recordings import canonical_channel
-from eegscreen.training.confounds import check_cohort
+from eegscreen.training.confounds import check_cohort, enough_of_each
 from eegscreen.training.people import People, labels_of, read_people
 from eegscreen.training.shift import hardware_shift
 from eegscreen.training.summary import (
@@ -30,7 +31,6 @@ from eegscreen.training.summary import (
 from eegscreen.twin.session import conclude
 
 _PERMUTATIONS = 1999
-_MIN_OF_EACH = 5  # with fewer, a bootstrap interval can clear chance by luck alone
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,12 +86,14 @@ def evaluate(
         message = f"The model was trained on {model.channel}, and was tested here on {channel}."
         warnings.append(warning("channel_mismatch", message))
     real = not cohort.synthetic and model.evidence != "synthetic"
-    enough = np.bincount(labels, minlength=2).min() >= _MIN_OF_EACH
+    # The interval takes every id for a person. Counts and shuffles go by family, and so are not
+    # fooled by one signal under many ids.
+    better = enough_of_each(scored) and clears_chance(metrics) and metrics["permutation_p"] <= ALPHA
     metrics |= {
         "evidence": model.evidence,
         "warnings": warnings + skipped_warnings(people),
         "external": not overlap,
-        "supports_external": bool(real and enough and not overlap and clears_chance(metrics)),
+        "supports_external": bool(real and better and not overlap),
         "channel": channel,
         "cohort": describe_cohort(people),
         "verdicts": verdict_shares([(person.label, o["verdict"]) for person, o in judged]),

@@ -17,31 +17,33 @@ from eegscreen.training.people import Person
 from eegscreen.twin.dsp import Longs
 from eegscreen.twin.session import Summary
 from eegscreen_codegen import SCALE, Forest, Tree
-from eegscreen_device.verdict import distance
+from eegscreen_device.verdict import limited_traits
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 # Given the training people's rows, their indices and their labels, returns rows to learn from.
 Adjustment = Callable[[list[Longs], Indices, Longs], list[Longs]]
 
+_MAX_SCORED_EPOCHS = 24  # a person, for calibration and shuffles, which take a thousand forests
 _MAX_ROWS_A_TREE = 1000  # plenty for a tree of a few dozen leaves, and bounds the time
 _AUGMENT_HIGHPASS_HZ = (1.0, 3.3)  # the corners that batches of the amplifier are known to have
 _LIMIT_SEGMENTS = 29  # limits are learnt on 30 s a person, since a short spectrum is rougher
-# Room for the distance, the gamma share, the crest and the lean, in 1/256 octave (85 is 1 dB).
+# Room for distance, slope, gamma share, crest and lean, in 1/256 octave (85 is 1 dB).
 # Much more on the gamma share would let white noise in: a tense forehead is only 7 dB below it.
-_ROOM = np.array([170, 320, 100, 256])
+_ROOM = np.array([170, 64, 320, 100, 256])
 
 
 @dataclass(frozen=True)
 class Table:
     """Each person's epochs as features."""
 
-    rows: list[Longs]
+    rows: list[Longs]  # to learn from
     families: list[str]
     recipe: Recipe
     columns: int  # how many of the features the forest may use
     extra_rows: list[Longs] | None = None  # learnt from, and never scored
     adjust: Adjustment | None = None
+    epochs: list[Longs] | None = None  # to score; `rows` where there are none
 
     @classmethod
     def of(
@@ -53,7 +55,8 @@ class Table:
     ) -> "Table":
         spec = recipe.spec(band)
         return cls(
-            rows=[person.clean.epochs(spec) for person in people],
+            rows=[person.clean.examples(spec) for person in people],
+            epochs=[_spread(person.clean.epochs(spec)) for person in people],
             families=[person.family for person in people],
             recipe=recipe,
             columns=len(spec.names) if recipe.shape else spec.bins,
@@ -106,13 +109,20 @@ class Table:
                 trees.append(Tree.from_sklearn(grower.tree_))
         return Forest(tuple(trees), self.rows[0].shape[1])
 
-    def epoch_scores(self, forest: Forest, people: Indices) -> list[Longs]:
-        rows = [self.rows[i] for i in people]
-        return np.split(forest.scores(np.vstack(rows)), np.cumsum([len(r) for r in rows])[:-1])
-
     def scores(self, forest: Forest, people: Indices) -> Floats:
         """Each person's mean score."""
-        return np.array([scores.mean() for scores in self.epoch_scores(forest, people)])
+        rows = [(self.epochs or self.rows)[i] for i in people]
+        return np.array([scores.mean() for scores in scores_of_each(forest, rows)])
+
+
+def scores_of_each(forest: Forest, rows: list[Longs]) -> list[Longs]:
+    """The scores of each person's rows, in one pass through the forest."""
+    return np.split(forest.scores(np.vstack(rows)), np.cumsum([len(r) for r in rows])[:-1])
+
+
+def _spread(epochs: Longs) -> Longs:
+    kept = min(len(epochs), _MAX_SCORED_EPOCHS)
+    return epochs[np.linspace(0, len(epochs) - 1, kept).round().astype(int)]
 
 
 def _tilted(clean: twin.Clean, spec: twin.FeatureSpec) -> Longs:
@@ -121,7 +131,7 @@ def _tilted(clean: twin.Clean, spec: twin.FeatureSpec) -> Longs:
     low, high = (squared + corner**2 for corner in _AUGMENT_HIGHPASS_HZ)
     tilts = (low / high, np.sqrt(high / low))
     powers = [np.rint(clean.power * tilt).astype(np.int64) for tilt in tilts]
-    return np.vstack([replace(clean, power=power).epochs(spec) for power in powers])
+    return np.vstack([replace(clean, power=power).examples(spec) for power in powers])
 
 
 def fit_calibration(scores: Floats, labels: Longs) -> tuple[int, ...]:
@@ -165,6 +175,6 @@ def fit_limits(
     levels = np.array([features[:bins] for features, _ in summaries])
     medians = [np.median(levels[labels == label], axis=0) for label in (0, 1)]
     typical = np.rint(np.mean(medians, axis=0)).astype(int).tolist()
-    traits = np.array([[distance(features, typical), *more] for features, more in summaries])
+    traits = np.array([limited_traits(features, typical, more) for features, more in summaries])
     usual = np.max([np.percentile(traits[labels == y], 90, axis=0) for y in (0, 1)], axis=0)
     return tuple(typical), tuple(np.ceil(usual + _ROOM).astype(int).tolist())

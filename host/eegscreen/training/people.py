@@ -94,12 +94,19 @@ def read_people(
 def _read_person(
     entries: list[Entry], channel: str, front_end: FrontEnd, band: tuple[float, float], cache: bool
 ) -> tuple[Person | None, list[str]]:
-    recordings, errors = [], []
+    recordings: list[Measured] = []
+    errors = []
     for entry in entries:
         try:
             recording = measure(entry, channel, front_end, cache=cache)
             check_rate(entry.path, recording.sfreq, band)
-            recordings.append(recording)
+            segments = recording.segments
+            if len(segments.power) and any(
+                np.array_equal(segments.power, other.segments.power) for other in recordings
+            ):
+                errors.append(f"{entry.path} repeats another recording of the same person.")
+            else:
+                recordings.append(recording)
         except InputError as error:
             errors.append(str(error))
     if not recordings:

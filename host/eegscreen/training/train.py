@@ -17,7 +17,14 @@ from eegscreen.evaluation.metrics import (
 )
 from eegscreen.model import Classifier, Model
 from eegscreen.training import confounds, crossval
-from eegscreen.training.fitting import Floats, Table, fit_calibration, fit_limits, opening_summary
+from eegscreen.training.fitting import (
+    Floats,
+    Table,
+    fit_calibration,
+    fit_limits,
+    opening_summary,
+    scores_of_each,
+)
 from eegscreen.training.options import FOLDS, TrainOptions
 from eegscreen.training.people import People, Person, labels_of, read_people
 from eegscreen.training.shift import hardware_shift
@@ -79,7 +86,7 @@ def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> 
         )
 
     repeats = crossval.cross_validate(table, labels, options)
-    held = _hold_out(usable, table, [[(f.test, classifier_of(f)) for f in r] for r in repeats])
+    held = _hold_out(usable, [[(f.test, classifier_of(f)) for f in r] for r in repeats])
     metrics = subject_metrics(
         labels, held.probabilities, scores=held.scores, subjects=people.subjects, seed=options.seed
     )
@@ -175,16 +182,15 @@ def _check_usable(people: People, usable: list[Person]) -> None:
     )
 
 
-def _hold_out(
-    people: list[Person], table: Table, repeats: list[list[tuple[Any, Classifier]]]
-) -> _HeldOut:
+def _hold_out(people: list[Person], repeats: list[list[tuple[Any, Classifier]]]) -> _HeldOut:
     shape = (len(repeats), len(people))
     scores, probabilities = np.empty(shape), np.empty(shape)
     verdicts = [[""] * len(people) for _ in repeats]
     first: dict[int, Classifier] = {}
     for repeat, folds in enumerate(repeats):
         for test, classifier in folds:
-            for i, epochs in zip(test, table.epoch_scores(classifier.forest, test), strict=True):
+            every = [people[i].clean.epochs(classifier.spec) for i in test]
+            for i, epochs in zip(test, scores_of_each(classifier.forest, every), strict=True):
                 score = scores[repeat, i] = epochs.mean()
                 probabilities[repeat, i] = (
                     calibrate(classifier.calibration, int(score + 0.5)) / 1000

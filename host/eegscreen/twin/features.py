@@ -49,12 +49,9 @@ class FeatureSpec:
 
 
 def epoch_spectra(power: Longs, epoch_segments: int) -> Longs:
-    """Sum clean segments (segments, bins) into epochs. Half an epoch left over counts as one."""
-    epochs = (2 * len(power) + epoch_segments) // (2 * epoch_segments)
-    if not epochs:
-        return power[:0]
-    starts = np.arange(epochs) * epoch_segments
-    return np.add.reduceat(power[: epochs * epoch_segments], starts, axis=0)
+    """The sum of each run of `epoch_segments` clean segments (segments, bins)."""
+    sums = np.pad(power.cumsum(axis=0), ((1, 0), (0, 0)))
+    return sums[epoch_segments:] - sums[: max(0, len(sums) - epoch_segments)]
 
 
 def extract(spectra: Longs, spec: FeatureSpec) -> Longs:

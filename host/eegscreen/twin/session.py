@@ -34,8 +34,14 @@ class Clean:
         return shortfall(self.qualities)
 
     def epochs(self, spec: FeatureSpec) -> Longs:
-        """Features (epochs, features)."""
+        """Features (epochs, features) of every epoch that the kit scores."""
         return extract(epoch_spectra(self.power, spec.epoch_segments), spec)
+
+    def examples(self, spec: FeatureSpec) -> Longs:
+        """Features of epochs that lie end to end, to learn from. Half an epoch left over counts."""
+        size = spec.epoch_segments
+        count = (2 * len(self.power) + size) // (2 * size)
+        return extract(np.add.reduceat(self.power[: count * size], size * np.arange(count)), spec)
 
     def summary(self, spec: FeatureSpec) -> Summary:
         """The features and the traits of the whole, as `verdict.decide` takes them."""
@@ -58,7 +64,7 @@ def gather(parts: Sequence[Segments]) -> Clean:
 
 def conclude(classifier: "Classifier", clean: Clean, scores: Longs) -> dict[str, Any]:
     """The outcome, given the forest's score for each epoch of `clean`."""
-    tally = Tally(classifier.calibration)
+    tally = Tally(classifier.calibration, classifier.spec.epoch_segments)
     for score in scores.tolist():
         tally.add(score)
     spectrum = clean.power.sum(axis=0)

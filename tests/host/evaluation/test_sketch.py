@@ -30,3 +30,13 @@ def test_people_with_one_rhythm_in_one_phase_do_not_match():
 
 def test_flat_and_tiny_recordings_have_no_sketch():
     assert sketches(np.zeros(5000)) == sketches(SIGNAL[:500]) == []
+
+
+@pytest.mark.parametrize("decay", [1, 30, 80, 10**6])
+def test_people_with_the_same_electrode_pop_do_not_match(decay):
+    after = np.arange(10 * 256) - 600
+    pop = 400 * (after >= 0) * np.exp(-np.abs(after) / decay)
+    own = [(seed, sketch) for seed in range(60) for sketch in sketches(eeg(10, seed) + pop)]
+    hexes = [sketch for _, sketch in own]
+    assert len(hexes) >= 60
+    assert all(own[i][0] == own[j][0] for i, j in matches(hexes, hexes))

@@ -4,10 +4,12 @@ import pytest
 from scipy import signal
 
 from eegscreen.reporting.report import report
+from eegscreen.synthetic import write_edf
 from eegscreen.training import train
 from eegscreen.training.confounds import check_cohort
 from eegscreen.training.people import read_people
 from support.generated import QUICK, make_cohort, warnings_of
+from support.signals import eeg
 
 
 def people_of(cohort):
@@ -31,6 +33,15 @@ def test_an_amplifiers_roll_off_in_one_class_is_found(tmp_path):
         tmp_path, effect=0, change=lambda i, x: signal.sosfilt(lowpass, x) if i % 2 else x
     )
     assert "24-45 Hz" in found(cohort)["equipment_confound"]
+    write_edf(tmp_path / "p0.edf", eeg(20, sfreq=50), sfreq=50)
+    assert "24-45 Hz" in found(cohort)["equipment_confound"]  # one slow file does not hide it
+
+
+def test_a_rate_too_low_for_the_equipment_check_is_a_warning(tmp_path):
+    cohort = make_cohort(tmp_path, people=10)
+    for seed, entry in enumerate(cohort.entries):
+        write_edf(entry.path, eeg(20, seed, sfreq=50), sfreq=50)
+    assert "equipment_unchecked" in found(cohort)
 
 
 @pytest.mark.parametrize(
@@ -81,3 +92,15 @@ def test_each_site_is_left_out_in_turn_and_its_name_stays_text(tmp_path):
     assert "&lt;script&gt;" in html
     assert not any(text in html for text in ("<script", "<b>trial", "http://", "https://"))
     assert html.count("data:image/png") == 3
+
+
+def test_a_persons_repeated_file_counts_once(tmp_path):
+    cohort = make_cohort(
+        tmp_path,
+        people=2,
+        columns=lambda i: {"subject": "one", "label": 1},
+        change=lambda i, x: eeg(10),
+    )
+    people = people_of(cohort)
+    assert people.everyone[0].clean.shortfall == "too_short"
+    assert "repeats another recording" in people.skipped[0]

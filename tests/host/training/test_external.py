@@ -4,7 +4,8 @@ import pytest
 
 from eegscreen.model import load_model, save_model
 from eegscreen.recordings import read_signal
-from eegscreen.reporting.report import report
+from eegscreen.reporting.page import Page
+from eegscreen.reporting.report import report, save_recorded
 from eegscreen.scoring import predict
 from eegscreen.training import evaluate, record_evaluation, train
 from support.generated import QUICK, make_cohort, warnings_of
@@ -93,3 +94,20 @@ def test_the_reference_model_is_never_changed(cli, away):
     run = cli("evaluate", away.path, "--record")
     assert run.code == 2
     assert "reference model" in run.err
+
+
+def test_two_signals_under_ten_ids_are_no_evidence(unrated, away, tmp_path):
+    two = [read_signal(entry.path, "Fp1").data for entry in away.entries[:2]]
+    cohort = make_cohort(tmp_path, people=10, change=lambda i, x: two[i % 2])
+    metrics = evaluate(cohort, unrated, jobs=1).metrics
+    assert (metrics["auc_ci"], metrics["supports_external"]) == ([1, 1], False)
+
+
+def test_a_recorded_tests_confound_stays_with_the_model(unrated, tmp_path):
+    cohort = make_cohort(tmp_path / "data", seed=4, columns=lambda i: {"device": "AB"[i % 2]})
+    save_model(unrated, tmp_path / "model", beside={"report.html": Page("As trained").html()})
+    save_recorded(record_evaluation(evaluate(cohort, unrated, jobs=1)), tmp_path / "model")
+    recorded = load_model(tmp_path / "model")
+    assert recorded.warnings[-1]["code"] == "metadata_confound"
+    assert "metadata_confound" in (tmp_path / "model" / "card.md").read_text()
+    assert recorded.id in (tmp_path / "model" / "report.html").read_text()

@@ -6,25 +6,27 @@ import sys
 import time
 from array import array
 
-import eegscreen_model  # type: ignore[import-not-found]
+import eegscreen_model
 from bench_float_welch import FloatWelch
 
 from eegscreen_device import constants as c
+from eegscreen_device import dsp
 from eegscreen_device.analyzer import Analyzer
+from eegscreen_device.gate import Gate, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_ROUNDS = 9
+_ROUNDS = 15
 
 
-def race(ours: "Callable[[], object]", theirs: "Callable[[], object]") -> "list[int]":
-    """The best time of each in µs. They take turns, so that a busy machine slows both."""
-    best = [1 << 29, 1 << 29]
+def race(*rivals: "Callable[[], object]") -> "list[int]":
+    """The best time of each in µs. They take turns, so that a busy machine slows them all."""
+    best = [1 << 29] * len(rivals)
     for _ in range(_ROUNDS):
-        for i, work in enumerate((ours, theirs)):
+        for i, work in enumerate(rivals):
             gc.collect()
             start = time.ticks_us()
             work()
@@ -57,7 +59,16 @@ def load(name: str) -> "tuple[Any, int]":
 
 
 def welch_figures(samples: "array[int]") -> "dict[str, Any]":
-    analyzer, plain = Analyzer(eegscreen_model), FloatWelch()
+    analyzer, plain, gate = Analyzer(eegscreen_model), FloatWelch(), Gate()
+    ring, total = array("H", bytes(2 * c.SEGMENT)), words(2 * c.BINS)
+    segments = len(samples) // c.HOP - 1
+
+    def welch() -> None:
+        dsp.copy(ring, 0, samples, 0, c.HOP)
+        for start in range(c.HOP, len(samples), c.HOP):
+            dsp.copy(ring, start & c.HOP, samples, start, c.HOP)
+            gate.judge(ring, ~start & c.HOP)
+            dsp.add(total, gate.power, c.BINS)
 
     def stream() -> None:
         analyzer.push(samples, 0, len(samples))
@@ -67,12 +78,12 @@ def welch_figures(samples: "array[int]") -> "dict[str, Any]":
             analyzer.push(samples, i, i + 1)
 
     stream()
-    segments, bands = analyzer.segments, analyzer.outcome()["bands"]
-    spectrum = plain.spectrum(samples)
+    bands, spectrum = analyzer.outcome()["bands"], plain.spectrum(samples)
     powers = [sum(spectrum[c.BAND_EDGES[i] : c.BAND_EDGES[i + 1]]) for i in range(5)]
-    ours, theirs = race(stream, lambda: plain.spectrum(samples))
+    ours, theirs, everything = race(welch, lambda: plain.spectrum(samples), stream)
     return {
-        "welch_us": ours / (segments + 1),  # once primed, each second gives a segment
+        "welch_us": ours / segments,
+        "analysis_us": everything / (segments + 1),  # once primed, each second gives a segment
         "float_welch_us": theirs / segments,
         "welch_difference": max(
             abs(bands[i] * sum(powers) / powers[i] / 1e6 - 1) for i in range(5)

@@ -4,7 +4,7 @@ import json
 import sys
 from array import array
 
-import eegscreen_model  # type: ignore[import-not-found]
+import eegscreen_model
 
 from eegscreen_device.analyzer import Analyzer
 
@@ -20,10 +20,7 @@ def replay(analyzer: Analyzer, path: str) -> None:
             if analyzer.tally.epochs > epochs:
                 epochs += 1
                 print(json.dumps({"epoch": analyzer.features}))
-    outcome = analyzer.outcome()
-    if analyzer.scores_remainder():
-        print(json.dumps({"epoch": analyzer.features}))
-    print(json.dumps({"outcome": outcome}))
+    print(json.dumps({"outcome": analyzer.outcome()}))
 
 
 def main() -> None:
