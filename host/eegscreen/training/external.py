@@ -82,7 +82,8 @@ def evaluate(
             "model's training set. This is not an external test, and its figures are too good."
         )
         warnings.insert(0, warning("training_overlap", message))
-    if canonical_channel(channel) != canonical_channel(model.channel):
+    same_channel = canonical_channel(channel) == canonical_channel(model.channel)
+    if not same_channel:
         message = f"The model was trained on {model.channel}, and was tested here on {channel}."
         warnings.append(warning("channel_mismatch", message))
     real = not cohort.synthetic and model.evidence != "synthetic"
@@ -93,7 +94,7 @@ def evaluate(
         "evidence": model.evidence,
         "warnings": warnings + skipped_warnings(people),
         "external": not overlap,
-        "supports_external": bool(real and better and not overlap),
+        "supports_external": bool(real and better and same_channel and not overlap),
         "channel": channel,
         "cohort": describe_cohort(people),
         "verdicts": verdict_shares([(person.label, o["verdict"]) for person, o in judged]),

@@ -111,3 +111,10 @@ def test_a_recorded_tests_confound_stays_with_the_model(unrated, tmp_path):
     assert recorded.warnings[-1]["code"] == "metadata_confound"
     assert "metadata_confound" in (tmp_path / "model" / "card.md").read_text()
     assert recorded.id in (tmp_path / "model" / "report.html").read_text()
+
+
+def test_a_test_on_another_channel_is_no_evidence(unrated, away):
+    metrics = evaluate(away, replace(unrated, channel="F7"), channel="Fp1", jobs=1).metrics
+    assert metrics["auc_ci"][0] > 0.5
+    assert not metrics["supports_external"]
+    assert metrics["warnings"][-1]["code"] == "channel_mismatch"
