@@ -73,8 +73,8 @@ def evaluation_claims(model: Model, metrics: dict[str, Any]) -> list[str]:
         finding = "That is better than chance, on recordings that the model has never seen."
     elif clears_chance(metrics):
         finding = (
-            "That is no external evidence, which needs the model's own channel, five different, real "
-            "people of each class, and a permutation test that agrees."
+            "That is no external evidence, which needs the model's own channel, five different, "
+            "real people of each class, and a permutation test that agrees."
         )
     else:
         finding = "That interval does not clear chance: this test does not confirm the model."
