@@ -5,6 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from rich.console import Console
@@ -56,12 +57,14 @@ def _serve(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end with it: an orphan would hold its output open."""
 
     def watch() -> None:
-        while psutil.pid_exists(parent) and os.getppid() == first_parent:
-            time.sleep(0.5)
+        # The parent may be gone already. Until its caller has read its output, it is a zombie.
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
     import psutil
 
-    first_parent = os.getppid()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

@@ -1,4 +1,3 @@
-import os
 from collections import Counter
 
 import numpy as np
@@ -22,8 +21,6 @@ def named(data):
 
 @pytest.fixture(scope="module")
 def antropy():
-    # Compiling it takes ten seconds, and interpreting these few calls takes one.
-    os.environ.setdefault("NUMBA_DISABLE_JIT", "1")
     return pytest.importorskip("antropy")
 
 
