@@ -102,11 +102,11 @@ def log(
         if out:
             save_export(out, writers[out.suffix.lower()](stored.entries))
             kit.mark_exported(stored.last)
-            note(f"{out} has {len(stored.entries)} results. The kit may now reuse their room.")
+            note(f"Results in {out}: {len(stored.entries)}. The kit may now reuse their room.")
         elif not kit.status().free:
             note("The log is full. Export it with --out FILE to make room.")
     if stored.damaged:
-        note(f"{stored.damaged} stored results are damaged, and were left out.")
+        note(f"Damaged results, which were left out: {stored.damaged}.")
     if as_json or as_csv:
         print((to_csv if as_csv else to_json_lines)(stored.entries), end="", flush=True)
     elif not out:

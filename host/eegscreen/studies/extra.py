@@ -15,6 +15,6 @@ def require(*modules: str, purpose: str) -> None:
             missing.append(module)
     if missing:
         raise InputError(
-            f"{purpose} needs {' and '.join(missing)}, from the studies extra. Install it with: "
-            'pip install "eegscreen[studies]" (in a checkout: pip install -e ".[studies]")'
+            f"{purpose} needs {' and '.join(missing)}, from the studies extra. In a checkout of "
+            'eegscreen, run: pip install -e ".[studies]"'
         )

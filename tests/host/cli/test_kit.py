@@ -54,7 +54,7 @@ def test_only_a_saved_export_makes_room_in_the_log(cli, model, tmp_path):
     (tmp_path / "other.jsonl").write_text("the only copy\n")
     with VirtualKit(eeg_counts(), model, speed=np.inf, files=files) as board:
         writes = board.flash_writes
-        assert "1 stored results are damaged" in cli("log", "--port", board.port).err
+        assert "Damaged results, which were left out: 1." in cli("log", "--port", board.port).err
         assert cli("log", "--port", board.port, "--out", tmp_path / "other.jsonl").code == 2
         assert board.flash_writes == writes
         assert cli("log", "--port", board.port, "--out", tmp_path / "log.jsonl").code == 0

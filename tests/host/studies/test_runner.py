@@ -27,7 +27,7 @@ def test_a_missing_extra_gives_the_install_command(tmp_path, cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "xgboost", None)
     run = cli("study", "stress", tmp_path, "--stress-data", tmp_path, "--out", tmp_path / "out")
     assert run.code == 2
-    assert 'pip install "eegscreen[studies]"' in run.err
+    assert 'pip install -e ".[studies]"' in run.err
 
 
 def test_a_folder_of_other_files_is_not_written_in(tmp_path, cli):
