@@ -15,7 +15,12 @@ _REST = re.compile(r"(?:pre|post)? ?rest.*|.*resting.*|eyes ?closed|ec|rs")
 
 def person_key(subject: str) -> str:
     """`P01` and `p01` are one person, and so are `7`, `007` and Excel's `7.0`."""
-    return re.sub(r"^0*(\d+)(?:[.,]0+)?$", r"\1", subject.casefold())
+    return whole_number(subject.casefold())
+
+
+def whole_number(code: str) -> str:
+    """`7` for `007` and `7.0`; any other code as it is."""
+    return re.sub(r"^0*(\d+)(?:[.,]0+)?$", r"\1", code)
 
 
 def two_labels(table: Path, subject: str, first: str, second: str) -> InputError:

@@ -73,7 +73,7 @@ class Sheet:
 
 
 @lru_cache(maxsize=4096)
-def _key(name: str) -> str:
+def column_key(name: str) -> str:
     return re.sub(r"[\W_]", "", clean(name).casefold())
 
 
@@ -83,14 +83,14 @@ def _find_delimiter(lines: list[str]) -> str:
 
     def names_found(delimiter: str) -> int:
         split = (line.split(delimiter, 200) for line in lines[:_LINES_ABOVE_HEADER])
-        return max((sum(_key(cell) in known for cell in cells) for cells in split), default=0)
+        return max((sum(column_key(cell) in known for cell in cells) for cells in split), default=0)
 
     best = max(",;\t|", key=names_found)
     return " " if names_found(best) < 2 <= names_found(" ") else best
 
 
 def _candidates(header: list[str], field: str) -> list[int]:
-    keys, (first, *others) = [_key(name) for name in header], NAMES[field].split()
+    keys, (first, *others) = [column_key(name) for name in header], NAMES[field].split()
     # A bare `id` is as often a row number, so any other name goes before it.
     for names in ([first], [name for name in others if name != "id"], others):
         if found := [i for i, key in enumerate(keys) if key in names]:

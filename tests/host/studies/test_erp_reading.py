@@ -1,3 +1,5 @@
+import re
+
 import mne
 import numpy as np
 import pytest
@@ -59,6 +61,26 @@ def test_the_kaggle_table_is_low_passed_and_cut_to_the_papers_window(tmp_path, n
     np.testing.assert_allclose(erps.data, heights[..., None] * bump(erps.times), atol=0.01)
 
 
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: text.replace(",", ";").replace(".", ","),
+        lambda text: text.replace(",", "\t").replace("-", "\N{MINUS SIGN}"),
+        lambda text: f"Button and tone\n\n{text},,,,\n  \n",
+        lambda text: text.replace("time_ms", "Time (ms)"),
+        lambda text: re.sub(r"(?m)^(\d),(\d),", r"\1.0,\2.0,", text),
+    ],
+    ids=["decimal commas", "tabs", "title and empty rows", "header in words", "codes as 1.0"],
+)
+def test_a_table_that_a_spreadsheet_saved_again_gives_the_same_erps(tmp_path, resave):
+    table = write_kaggle(tmp_path) / "ERPdata.csv"
+    before = read_erps(tmp_path, CohortOptions(), None)
+    table.write_text(resave(table.read_text()), encoding="utf-8")
+    after = read_erps(tmp_path, CohortOptions(), None)
+    assert (after.series, after.notes) == (before.series, [])
+    np.testing.assert_array_equal(after.data, before.data)
+
+
 def test_a_person_who_lacks_a_condition_is_left_out_only_where_it_is_used(tmp_path):
     write_kaggle(tmp_path, people=10, lacking=[(4, 1)])
     both = read_erps(tmp_path, CohortOptions(), None)
@@ -96,8 +118,9 @@ def test_short_epochs_bad_channels_and_damaged_files_are_reported(tmp_path):
     [
         (lambda lines: lines[:1], "has no ERP"),
         (lambda lines: ["subject,trial,Fz", *lines[1:]], "must name the columns"),
-        (lambda lines: [*lines[:5], "1,1,oops,0,0", *lines[6:]], "line 6"),
-        (lambda lines: [*lines, "2,2,0.1"], "lacks a cell"),
+        (lambda lines: [*lines[:5], "1,1,oops,0,0", *lines[6:]], 'line 6: "oops" under Fz'),
+        (lambda lines: [*lines, "2,2,0.1"], "has 3 cells and the header has 5"),
+        (lambda lines: [*lines[:5], "1,1,0,5,0,-1496", *lines[6:]], "line 6 has 6 cells"),
         (lambda lines: [*lines, lines[9]], "subject 1 in condition 1 are not evenly"),
     ],
 )

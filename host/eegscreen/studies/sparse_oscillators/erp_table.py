@@ -8,19 +8,19 @@ import numpy as np
 
 from eegscreen.cohorts import Cohort, CohortOptions
 from eegscreen.cohorts.labels import word_key
-from eegscreen.cohorts.people import person_key
+from eegscreen.cohorts.people import person_key, whole_number
 from eegscreen.cohorts.roster import Roster
-from eegscreen.cohorts.sheet import read_sheet
+from eegscreen.cohorts.sheet import column_key, read_sheet
 from eegscreen.errors import InputError
 from eegscreen.recordings import canonical_channel
 from eegscreen.recordings.formats import file_errors
-from eegscreen.recordings.tables import open_tables
-from eegscreen.recordings.text.numbers import is_missing
+from eegscreen.recordings.tables import clean, is_comment, open_tables
+from eegscreen.recordings.text.numbers import is_missing, parse_number
 from eegscreen.studies.protocol import Floats
 from eegscreen.studies.sparse_oscillators.waves import Wave, on_grid
 
 ERP_FILE, PEOPLE_FILE = "ERPdata.csv", "demographic.csv"
-_KEYS = ("subject", "condition", "time_ms")
+_KEYS = ("subject", "condition", "timems")
 
 
 def find_erp_table(data: Path) -> Path | None:
@@ -73,35 +73,54 @@ def read_erp_table(path: Path, options: CohortOptions) -> tuple[Cohort, list[Wav
 
 def _read_blocks(path: Path) -> tuple[list[str], dict[tuple[str, str], Floats]]:
     """The channels, and for each subject and condition, rows of a time and the channels' values."""
-    rows = ((line, cells) for line, cells in open_tables(path, lambda _: ",")[0].rows() if cells)
-    header = [cell.strip() for cell in next(rows, (0, []))[1]]
-    names = [name.lower() for name in header]
+    table = open_tables(path, _find_delimiter)[0]
+    rows = (
+        row for row in table.rows() if any(map(str.strip, row[1])) and not is_comment(row[1][0])
+    )
+    header = next((cells for _, cells in rows if _is_header(cells)), [])
+    names = [column_key(name) for name in header]
     signals = [i for i, name in enumerate(names) if name and name not in _KEYS]
-    if not signals or not set(_KEYS) <= set(names):
+    if not signals:
         raise InputError(
-            f"{path} is no table of ERPs. Its first row must name the columns "
-            f"{', '.join(_KEYS)}, and one for each channel."
+            f"{path} is no table of ERPs. Its header row must name the columns "
+            "subject, condition, time_ms, and one for each channel."
         )
     subject, condition, time = (names.index(key) for key in _KEYS)
     numeric = [time, *signals]
+    width = max(subject, condition, *numeric) + 1
     values: dict[tuple[str, str], array[float]] = defaultdict(lambda: array("d"))
     for line, cells in rows:
-        try:
-            key = person_key(cells[subject].strip()), cells[condition].strip()
-            values[key].extend([_number(cells[i]) for i in numeric])
-        except (ValueError, IndexError) as error:
+        if len(cells) < width or any(map(clean, cells[len(header) :])):
             raise InputError(
-                f"{path}, line {line} lacks a cell, or has one that is no number. Mend that line, "
-                "or download the file again."
-            ) from error
+                f"{path}, line {line} has {len(cells)} cells and the header has {len(header)}. "
+                "Mend that line, or download the file again."
+            )
+        # A spreadsheet can save condition 1 as 1.0, as it can a subject.
+        block = values[person_key(clean(cells[subject])), whole_number(clean(cells[condition]))]
+        for i in numeric:
+            if (number := _number(cells[i])) is None:
+                raise InputError(
+                    f'{path}, line {line}: "{clean(cells[i])[:40]}" under {clean(header[i])} is no '
+                    "number. Mend that cell, or delete the column if it is no channel."
+                )
+            block.append(number)
     blocks = {key: np.array(flat).reshape(-1, len(numeric)) for key, flat in values.items()}
-    return [canonical_channel(header[i]) for i in signals], blocks
+    return [canonical_channel(clean(header[i])) for i in signals], blocks
 
 
-def _number(cell: str) -> float:
+def _is_header(cells: list[str]) -> bool:
+    return set(_KEYS) <= set(map(column_key, cells))
+
+
+def _find_delimiter(lines: list[str]) -> str:
+    return next((mark for mark in ",;\t|" if any(_is_header(x.split(mark)) for x in lines)), ",")
+
+
+def _number(cell: str) -> float | None:
     try:
         return float(cell)
     except ValueError:
-        if is_missing(cell):
-            return np.nan
-        raise
+        # The last mark is the decimal one. Only a time reaches the thousands, and a misread
+        # there is refused as uneven spacing.
+        point = "," if cell.rfind(",") > cell.rfind(".") else "."
+        return np.nan if is_missing(cell) else parse_number(cell, point)
