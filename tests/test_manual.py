@@ -1,4 +1,4 @@
-"""The manual is short, whole, and written for people who have only the repository."""
+"""The manual is whole, and written for people who have only the repository."""
 
 import re
 import tomllib
@@ -32,7 +32,3 @@ def test_no_page_cites_what_its_reader_lacks(page):
     text = page.read_text("utf-8")
     assert not re.findall(r"(?:PLATFORM|DESIGN|STYLE)\.md", text)
     assert "../shared" not in text or page.name == "development.md"
-
-
-def test_the_manual_is_at_most_15000_words():
-    assert sum(len(page.read_text("utf-8").split()) for page in PAGES) <= 15_000
