@@ -9,7 +9,7 @@ import sys
 import typer
 
 from eegscreen import __version__
-from eegscreen.cli import board, collect, data, doctor, kit, modelling, scoring, serve, study
+from eegscreen.cli import board, collect, data, doctor, kit, modelling, scoring, serve, study, views
 from eegscreen.errors import EegscreenError, InputError
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _module in (modelling, scoring, data, board, kit, doctor, collect, study, serve):
+for _module in (modelling, scoring, data, board, kit, doctor, collect, views, study, serve):
     app.add_typer(_module.app)
 
 
