@@ -12,6 +12,7 @@ from bleak.backends.device import BLEDevice
 from bleak.exc import BleakError
 
 from eegscreen.errors import KitError
+from eegscreen.kit.patience import stretched
 
 _SERVICE = "6e400001-b5a3-f393-e0a9-e50e24dcca9e"
 _TO_KIT = "6e400002-b5a3-f393-e0a9-e50e24dcca9e"
@@ -19,7 +20,7 @@ _FROM_KIT = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"
 _PAYLOAD = 20  # what fits at any MTU; requests are short
 _SCAN_S = 15.0  # a kit advertises only once it has started, which can take 10 s
 _LIST_S = 4.0
-_PATIENCE_S = 90.0  # the system may be asking someone to type the passkey
+_LIMIT_S = 90.0  # the system may be asking someone to type the passkey
 _FAILURES = (BleakError, OSError, EOFError)  # a timeout is an OSError
 
 
@@ -37,7 +38,7 @@ async def _find(name: str) -> BLEDevice:
     if device := (await _connected()).get(name):
         return device
     with _bluetooth():
-        if device := await bleak.BleakScanner.find_device_by_name(name, timeout=_SCAN_S):
+        if device := await bleak.BleakScanner.find_device_by_name(name, timeout=stretched(_SCAN_S)):
             return device
     # A system connects by itself to a kit that it has paired with, so it may just have done so.
     connected = await _connected()
@@ -77,6 +78,7 @@ class BleLink:
 
     def __init__(self, name: str) -> None:
         self.name = name
+        self._limit_s = stretched(_LIMIT_S)
         self._client: bleak.BleakClient | None = None
         self._received: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._loop = asyncio.new_event_loop()
@@ -113,7 +115,7 @@ class BleLink:
     def _run(self, work: Coroutine[Any, Any, object]) -> None:
         future = asyncio.run_coroutine_threadsafe(work, self._loop)
         try:
-            future.result(_PATIENCE_S)
+            future.result(self._limit_s)
         except _FAILURES as error:
             raise KitError(
                 f"The BLE link to {self.name} failed ({str(error) or 'no answer'}). It needs the "

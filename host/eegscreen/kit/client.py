@@ -25,6 +25,7 @@ from eegscreen.kit.messages import (
     Status,
     build,
 )
+from eegscreen.kit.patience import stretched
 from eegscreen.kit.serial_link import SerialLink, find_port
 from eegscreen_device.protocol import MAX_CODE, valid_code
 from eegscreen_device.settings import MAX_SECONDS
@@ -66,8 +67,8 @@ class Kit:
     """A connected kit, safe to use from several threads. It owns `link`, and closes it.
 
     Every method raises KitError if the kit or the link fails, and Refused if the kit says no.
-    `timeout_s` bounds the wait for one reply, never a whole session. Connecting sets the kit's
-    clock.
+    `timeout_s` bounds the wait for one reply, never a whole session, and is multiplied by the
+    environment variable EEGSCREEN_PATIENCE. Connecting sets the kit's clock.
     """
 
     def __init__(self, link: Link, *, timeout_s: float = _TIMEOUT_S) -> None:
@@ -299,7 +300,7 @@ class Kit:
         while (event := events.get(0)) and not isinstance(event, Started):
             pass
         while True:
-            match event := events.get(_QUIET_S):
+            match event := events.get(stretched(_QUIET_S)):
                 case Progress() if on_progress:
                     on_progress(event)
                 case KitResult() if (event.seq, event.code) == (started.seq, started.code):

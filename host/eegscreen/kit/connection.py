@@ -13,6 +13,7 @@ from typing import Any, Protocol
 from eegscreen.errors import KitError
 from eegscreen.kit import messages
 from eegscreen.kit.messages import Disconnected, Event, KitResult, Message
+from eegscreen.kit.patience import stretched
 from eegscreen.kit.startup import PROMPT, Startup
 from eegscreen_device.protocol import VERSION
 
@@ -29,6 +30,7 @@ _REMEDIES = {
     "log_full": "Export it with `eegscreen log --out FILE`.",
     "signals_full": "Fetch its signals with `eegscreen collect --out DIR`.",
     "too_long_to_keep": "Give fewer --seconds, or --no-keep.",
+    "battery_low": "Charge it, and unplug the charger before the electrodes go on.",
     "fault": "Mend that, and restart the kit.",
 }
 
@@ -83,7 +85,7 @@ class Connection:
 
     def __init__(self, link: Link, timeout_s: float) -> None:
         self.link = link
-        self.timeout_s = timeout_s
+        self.timeout_s = stretched(timeout_s)
         self.kit_name = ""
         self.failure: str | None = None
         self._turn = threading.Lock()
@@ -114,7 +116,7 @@ class Connection:
                 woken = True
             self.link.write(b"\r" + line)  # which makes a REPL show its prompt
             greetings += 1
-            if exchange.done.wait(_GREETING_S):
+            if exchange.done.wait(stretched(_GREETING_S)):
                 return self._checked(exchange).reply
             if startup.restarts > restarts:
                 restarts, deadline = startup.restarts, time.monotonic() + 2 * self.timeout_s

@@ -163,6 +163,8 @@ def _idle_level(kit: Measurements) -> Check:
     if kit.span > 2000 and kit.clipped > (kit.seconds * SFREQ - kit.lost) / 4:
         remedy = "Join the three electrode leads, and check the wire to the ADC pin."
         return _check("idle_level", False, "the input swings from rail to rail", remedy)
+    if kit.idle_mv is None:
+        return _check("idle_level", False, "the chip has no ADC calibration", "Measure the pin.")
     for (start, end), cause, remedy in _WRONG_LEVELS:
         if start <= kit.idle_mv <= end:
             return _check("idle_level", False, f"{level}: {cause}", remedy)

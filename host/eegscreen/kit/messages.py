@@ -4,7 +4,7 @@ import base64
 import json
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime
 from typing import Any, Self, TypeVar
 
@@ -26,7 +26,8 @@ BLIND_POOR = "The recording is poor. Make another."
 class Status:
     """The model's fields are None if the self-test failed, and the log's if it cannot be read.
 
-    Those from `keep_signals` on are None for the firmware of version 0.1.0.
+    Those from `keep_signals` on are None for the firmware of version 0.1.0, and those from
+    `firmware` on for any before 0.3.0.
     """
 
     name: str
@@ -44,7 +45,7 @@ class Status:
     last: int | None = None  # the number of the newest result, 0 for none
     exported: int | None = None
     free: int | None = None  # results that fit before the log must be exported
-    heap_free: int | None = None  # bytes; None while the kit samples
+    heap_free: int | None = None  # bytes of Python's heap; None while the kit samples
     keep_signals: bool | None = None
     blind: bool | None = None
     signals: int | None = None  # kept, and not yet collected
@@ -52,17 +53,30 @@ class Status:
     keep_seconds: int | None = None  # the longest session that it can keep
     board: str | None = None  # the chip's id
     time: int | None = None  # its clock in Unix seconds, if that has been set
+    firmware: str | None = None  # the version of eegscreen that deployed it
+    board_name: str | None = None  # as --board takes it
+    adc: str | None = None  # the name of the ADC that its counts come from
+    front_end: Mapping[str, Any] | None = field(default=None, hash=False)  # its assumed profile
+    system_heap: int | None = None  # bytes free outside Python's heap, for the radio and I2C
+    can_pair: bool | None = None  # whether that is enough for a pairing; None with BLE off
+    keeping: bool | None = None  # whether the running session's signal is kept; None if none runs
+    code: str | None = None  # the participant code of the running session
+    battery_mv: int | None = None  # None on a board that cannot measure its battery
+    battery_percent: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Measurements:
-    """What a kit found of itself, in `seconds` under the load of a streaming session."""
+    """What a kit found of itself, in `seconds` under the load of a streaming session.
+
+    Those from `system_heap` on are None for firmware before 0.3.0.
+    """
 
     seconds: int
     late: int  # ticks over half a period late that still gave a sample
     lost: int
     worst_us: int
-    idle_mv: int  # the median at the pin, by the chip's own calibration
+    idle_mv: int | None  # the median at the pin by the chip's own calibration, if it has one
     idle_count: int  # the mean
     span: int  # counts from the lowest sample to the highest
     clipped: int  # samples
@@ -75,6 +89,10 @@ class Measurements:
     clock_hz: int
     micropython: str
     machine: str
+    system_heap: int | None = None  # bytes free outside Python's heap
+    system_block: int | None = None  # the largest piece of that
+    adc_bits: int | None = None  # a mask of the bits of a 12-bit read that were ever 1
+    battery_mv: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -256,7 +274,7 @@ def find_message(line: bytes) -> dict[str, Any] | None:
 
 def build(kind: type[T], message: Message) -> T:
     """A dataclass from the keys that it knows; later firmware may send more."""
-    names = (field.name for field in fields(kind))  # type: ignore[arg-type]
+    names = (known.name for known in fields(kind))  # type: ignore[arg-type]
     return kind(**{name: message[name] for name in names if name in message})
 
 

@@ -10,9 +10,11 @@ from serial.tools import list_ports as serial_ports
 
 from eegscreen.errors import InputError, KitError
 from eegscreen.kit.network_ports import Rfc2217Port, SocketPort
+from eegscreen.kit.patience import stretched
 
 # The makers of the USB bridges on ESP32 boards: Silicon Labs, WCH, FTDI and Espressif.
 _VENDORS = {0x10C4, 0x1A86, 0x0403, 0x303A}
+_WRITE_S = 30.0
 _NETWORK = {"socket": SocketPort, "rfc2217": Rfc2217Port}
 _REMEDIES = {
     errno.EACCES: "On Linux, join the group that owns the port (often dialout) and log in again.",
@@ -44,7 +46,8 @@ def open_port(name: str, *, timeout_s: float) -> serial.Serial:
 
     On a development board, RTS without DTR resets the chip, and DTR without RTS presses BOOT.
     """
-    options = {"baudrate": 115200, "timeout": timeout_s, "write_timeout": 30, "exclusive": True}
+    limits = {"timeout": timeout_s, "write_timeout": stretched(_WRITE_S)}
+    options = {"baudrate": 115200, "exclusive": True, **limits}
     network = _network_port(name)
     try:
         if network:
