@@ -10,15 +10,10 @@ PATH = "settings.json"
 FORMAT = 1
 MAX_SECONDS = 3600
 
-DEFAULTS: "dict[str, Any]" = {
+_COMMON: "dict[str, Any]" = {
     "format": FORMAT,
     "name": "eegscreen",
     "passkey": None,  # BLE stays off
-    "adc_pin": 36,
-    "button_pin": 0,
-    "led_pin": 2,
-    "sda_pin": 21,
-    "scl_pin": 22,
     "mains_hz": 50,
     "session_seconds": 60,
 }
@@ -28,17 +23,32 @@ SWITCHES = ("keep_signals", "blind")
 
 _ENOENT = 2
 _MAX_BYTES = 1024
-# GPIO1 and 3 are the serial port and 6 to 11 the flash; 34 and up can only be read.
-_OUTPUTS = (0, 2, 4, 5, 12, 13, 14, 15, 16, 17, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33)
 
 
-def _allowed(key: str, value: "Any") -> bool:
+class _Classic:
+    PINS = {"adc_pin": 36, "button_pin": 0, "led_pin": 2, "sda_pin": 21, "scl_pin": 22}  # noqa: RUF012
+    ADC_PINS = tuple(range(32, 40))
+    OUTPUT_PINS = (0, 2, 4, 5, 12, 13, 14, 15, 16, 17, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33)
+
+
+def defaults(board: "Any") -> "dict[str, Any]":
+    """The settings of a kit with no file. `board` is the module `eegscreen_board`."""
+    settings = dict(_COMMON)
+    settings.update(board.PINS)
+    return settings
+
+
+DEFAULTS = defaults(_Classic)
+
+
+def _allowed(key: str, value: "Any", board: "Any") -> bool:
     if key in SWITCHES:
         return type(value) is bool
-    if key == "name":
-        return type(value) is str and 0 < len(value) <= 20 and all(" " <= c <= "~" for c in value)
+    if key in ("name", "channel"):
+        most = 20 if key == "name" else 16  # an EDF file's label holds no longer a channel
+        return type(value) is str and 0 < len(value) <= most and all(" " <= c <= "~" for c in value)
     if type(value) is not int:
-        return key == "passkey" and value is None
+        return value is None and key in ("passkey", "led_pin")
     if key == "format":
         return value == FORMAT
     if key == "passkey":
@@ -48,11 +58,11 @@ def _allowed(key: str, value: "Any") -> bool:
     if key == "session_seconds":
         return 1 <= value <= MAX_SECONDS
     if key == "adc_pin":
-        return 32 <= value <= 39  # ADC1: the radio takes ADC2
-    return value in _OUTPUTS  # the button too, because it needs a pull-up
+        return value in board.ADC_PINS
+    return value in board.OUTPUT_PINS  # the button too, because it needs a pull-up
 
 
-def parse(text: str) -> "dict[str, Any]":
+def parse(text: str, board: "Any" = _Classic) -> "dict[str, Any]":
     """The settings in `text`, over the defaults. ValueError says what is wrong, in a few words."""
     try:
         given = json.loads(text)
@@ -66,28 +76,29 @@ def parse(text: str) -> "dict[str, Any]":
         raise ValueError("format is missing")
     if version > FORMAT:
         raise ValueError("format is too new")
+    settings = defaults(board)
     for key, value in given.items():
-        if key not in DEFAULTS and key not in SWITCHES:
+        # "channel" is for `deploy`, which writes it into the model's module.
+        if key not in settings and key not in SWITCHES and key != "channel":
             raise ValueError("unknown key " + key[:16])
-        if not _allowed(key, value):
+        if not _allowed(key, value, board):
             raise ValueError("bad " + key)
-    settings = dict(DEFAULTS)
     settings.update(given)
-    pins = [value for key, value in settings.items() if key.endswith("_pin")]
+    pins = [settings[key] for key in board.PINS if settings[key] is not None]
     if len(set(pins)) < len(pins):
         raise ValueError("a pin is used twice")
     return settings
 
 
-def load() -> "dict[str, Any]":
+def load(board: "Any" = _Classic) -> "dict[str, Any]":
     """The kit's settings; the defaults if it has no file."""
     try:
         with open(PATH, "rb") as file:
             content = file.read(_MAX_BYTES + 1)
     except OSError as error:
         if error.args[0] == _ENOENT:
-            return dict(DEFAULTS)
+            return defaults(board)
         raise ValueError("cannot be read")
     if len(content) > _MAX_BYTES or max(content or b" ") > 126:
         raise ValueError("not short ASCII text")
-    return parse(content.decode())
+    return parse(content.decode(), board)

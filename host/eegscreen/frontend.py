@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import signal as sp
 
 from eegscreen.atomic import write_file
+from eegscreen.boards import Board
 from eegscreen.errors import InputError
 from eegscreen_device import constants as c
 
@@ -46,6 +47,10 @@ class FrontEnd:
         if (self.highpass_hz or 0) >= min(self.lowpass_hz or math.inf, c.SFREQ / 2):
             raise ValueError("highpass_hz is not below lowpass_hz and 128 Hz")
 
+    def as_json(self) -> dict[str, Any]:
+        """The fields as models, profiles and kits store them. `FrontEnd(**fields)` reads them."""
+        return asdict(self)
+
     @property
     def counts_per_mv(self) -> float:
         """Counts for a millivolt at the amplifier's output."""
@@ -76,6 +81,14 @@ PROFILES = {
         FrontEnd(name="exg-pill-1000", gain=1000.0, highpass_hz=1.0, lowpass_hz=48.0),
         FrontEnd(name="exg-pill-2023", gain=10_800.0, highpass_hz=3.3, lowpass_hz=166.0),
         FrontEnd(name="flat"),
+        FrontEnd(
+            name="npg-lite",
+            gain=1650.0,
+            highpass_hz=1.0,
+            lowpass_hz=48.0,
+            divider=1.0,
+            idle_mv=1650.0,
+        ),
     )
 }
 
@@ -86,6 +99,13 @@ class Digitised:
 
     counts: NDArray[np.uint16]  # a gap has the LOST bit
     notes: tuple[str, ...] = ()
+
+
+def front_end_on(board: Board, trained_behind: FrontEnd | None = None) -> FrontEnd:
+    """The front end that a kit on `board` is taken to have, given that of its model."""
+    if board.amplifier:
+        return PROFILES[board.amplifier]
+    return trained_behind or PROFILES[DEFAULT_FRONT_END]
 
 
 def stored_front_end(fields: dict[str, Any], version: int) -> FrontEnd:

@@ -1,24 +1,27 @@
-"""The bundle: the firmware and one model, compiled for the ESP32 and laid out as on the board."""
+"""The bundle: the firmware and one model, compiled for a board and laid out as on it."""
 
 import gzip
 import hashlib
 import json
 import zlib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
 
 import eegscreen
 import eegscreen_device
 from eegscreen.atomic import staged_folder
+from eegscreen.boards import DEFAULT_BOARD, Board, get_board
+from eegscreen.deploy.board_module import board_source, unused_modules
 from eegscreen.errors import InputError
+from eegscreen.frontend import front_end_on
 from eegscreen.kit.self_test import self_test_source
 from eegscreen.model import Model, firmware_source
 from eegscreen_codegen import CodegenError, compile_mpy
 
 FORMAT = 1
-ARCH = "xtensawin"
+ARCH = DEFAULT_BOARD.march
 MAIN = "main.py"
 FOLDER = "lib/eegscreen"
 MANIFEST = f"{FOLDER}/bundle.json"
@@ -35,6 +38,7 @@ class Bundle:
     model: str
     demo: bool
     files: Mapping[str, bytes]
+    board: Board = DEFAULT_BOARD
 
     @property
     def mpy_bytes(self) -> int:
@@ -60,21 +64,29 @@ class Bundle:
         return header[1], header[2] & 3
 
 
-def make_bundle(model: Model, *, demo_model: bool = False) -> Bundle:
+def make_bundle(
+    model: Model, *, demo_model: bool = False, board: Board | str | None = None
+) -> Bundle:
     """A model that is fit only for a demonstration is marked as one, asked or not."""
+    board = get_board(board)
+    front_end = front_end_on(board, model.front_end)
     demo = demo_model or model.demo_reason is not None
     files = {
         f"{FOLDER}/eegscreen_device/{path.stem}.mpy": content
-        for path, content in _compiled_firmware().items()
+        for path, content in _compiled_firmware(board.march).items()
+        if path.stem not in unused_modules(board)
     }
     source = firmware_source(model, demo=demo, native=True)
-    files[_MODEL] = _compile(source, "eegscreen_model")
-    # A board never reads this. A virtual one cannot run Xtensa code, and runs this in its place.
+    files[_MODEL] = _compile(source, "eegscreen_model", board.march)
+    # A board never reads this. A virtual one runs it in place of the machine code.
     stamp = f"# {hashlib.sha256(files[_MODEL]).hexdigest()}\n"
     files[_MODEL_SOURCE] = zlib.compress((stamp + source).encode(), wbits=_GZIP_1_KB)
-    files[f"{FOLDER}/eegscreen_selftest.mpy"] = _compile(
-        self_test_source(model), "eegscreen_selftest"
-    )
+    generated = {
+        "eegscreen_board": board_source(board, front_end),
+        "eegscreen_selftest": self_test_source(model),
+    }
+    for name, text in generated.items():
+        files[f"{FOLDER}/{name}.mpy"] = _compile(text, name, board.march)
     manifest = {
         "format": FORMAT,
         "eegscreen": eegscreen.__version__,
@@ -82,16 +94,19 @@ def make_bundle(model: Model, *, demo_model: bool = False) -> Bundle:
         "demo": demo,
         "channel": model.channel,
         "band": model.band,
-        "front_end": asdict(model.front_end),
+        "board": board.name,
+        "front_end": front_end.as_json(),
     }
     files[MANIFEST] = json.dumps(manifest).encode()
     files[MAIN] = _main_source()
-    return Bundle(model=model.id, demo=demo, files=files)
+    return Bundle(model=model.id, demo=demo, files=files, board=board)
 
 
-def build_bundle(model: Model, out: Path, *, demo_model: bool = False) -> Bundle:
+def build_bundle(
+    model: Model, out: Path, *, demo_model: bool = False, board: Board | str | None = None
+) -> Bundle:
     """Write a folder for `mpremote cp -r OUT/. :` or `mpremote mip install OUT/package.json`."""
-    bundle = make_bundle(model, demo_model=demo_model)
+    bundle = make_bundle(model, demo_model=demo_model, board=board)
     # mip installs under /lib, and main.py belongs beside that folder.
     urls = [[f"../{p}" if p == MAIN else p.removeprefix("lib/"), p] for p in bundle.files]
     package = json.dumps({"version": eegscreen.__version__, "urls": urls}, indent=1) + "\n"
@@ -102,11 +117,11 @@ def build_bundle(model: Model, out: Path, *, demo_model: bool = False) -> Bundle
     return bundle
 
 
-def native_sources() -> dict[str, Path]:
-    """The firmware's modules that hold Xtensa code, by the SHA-256 of their .mpy files."""
+def native_sources(board: Board | str | None = None) -> dict[str, Path]:
+    """The firmware's modules that hold machine code, by the SHA-256 of their .mpy files."""
     return {
         hashlib.sha256(content).hexdigest(): source
-        for source, content in _compiled_firmware().items()
+        for source, content in _compiled_firmware(get_board(board).march).items()
         if _is_native(content)
     }
 
@@ -116,17 +131,17 @@ def _is_native(content: bytes) -> bool:
 
 
 @cache
-def _compiled_firmware() -> dict[Path, bytes]:
+def _compiled_firmware(march: str) -> dict[Path, bytes]:
     return {
-        source: _compile(source.read_text(encoding="utf-8"), source.stem)
+        source: _compile(source.read_text(encoding="utf-8"), source.stem, march)
         for source in sorted(_DEVICE.glob("*.py"))
     }
 
 
 @lru_cache(maxsize=8)
-def _compile(source: str, name: str) -> bytes:
+def _compile(source: str, name: str, march: str) -> bytes:
     try:
-        return compile_mpy(source, name, march=ARCH)
+        return compile_mpy(source, name, march=march)
     except CodegenError as error:
         raise InputError(str(error)) from error
 

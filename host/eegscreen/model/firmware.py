@@ -19,23 +19,25 @@ from eegscreen_device import constants as c
 _ARRAY_BYTES = 16  # beside its items
 
 
-def firmware_source(model: Model, *, demo: bool = False, native: bool = False) -> str:
+def firmware_source(
+    model: Model, *, demo: bool = False, native: bool = False, channel: str | None = None
+) -> str:
     """The module's text. With `demo`, the kit marks each result as a demonstration.
 
-    With `native` the forest is viper, as a bundle has it. Without, it is plain Python, which any
-    interpreter runs. Either way, one too large for that is a packed table with a viper walker.
+    With `native` the forest is a packed table with a viper walker, as a bundle has it: that takes
+    the least memory. Without, it is plain Python, which any interpreter runs, unless it is too
+    large for that. `channel` is where the kit's electrodes are, by default the model's channel.
     """
     constants = {
         "ID": model.id,
         "EVIDENCE": model.evidence,
-        "CHANNEL": model.channel,
+        "CHANNEL": channel or model.channel,
         "DEMO": demo,
         **vars(model.classifier.settings()),
     }
     forest = model.classifier.forest
-    style: Style = "viper" if native else "bytecode"
-    if not fits(style, trees=len(forest.trees), nodes=forest.nodes):
-        style = "table"
+    plain = not native and fits("bytecode", trees=len(forest.trees), nodes=forest.nodes)
+    style: Style = "bytecode" if plain else "table"
     try:
         functions = export_to_micropython(forest, style=style)
     except CodegenError as error:
