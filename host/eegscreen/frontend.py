@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import signal as sp
 
 from eegscreen.atomic import write_file
-from eegscreen.boards import Board
+from eegscreen.boards import DEFAULT_BOARD, Adc, Board
 from eegscreen.errors import InputError
 from eegscreen_device import constants as c
 
@@ -99,6 +99,12 @@ class Digitised:
 
     counts: NDArray[np.uint16]  # a gap has the LOST bit
     notes: tuple[str, ...] = ()
+    adc: Adc = DEFAULT_BOARD.adc
+
+    @property
+    def clip(self) -> tuple[int, int]:
+        """What `twin.analyse` needs to judge these counts."""
+        return self.adc.clip
 
 
 def front_end_on(board: Board, trained_behind: FrontEnd | None = None) -> FrontEnd:
@@ -143,7 +149,9 @@ def get_front_end(name: str | Path) -> FrontEnd:
 
 
 def save_front_end(profile: FrontEnd, path: Path) -> None:
-    write_file(path, json.dumps({"format": FORMAT, "front_end": asdict(profile)}, indent=2) + "\n")
+    write_file(
+        path, json.dumps({"format": FORMAT, "front_end": profile.as_json()}, indent=2) + "\n"
+    )
 
 
 def digitise(signal: "Signal", front_end: FrontEnd) -> Digitised:

@@ -1,6 +1,7 @@
 """Scoring recordings with the twin."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegscreen import twin
+from eegscreen.boards import get_adc
 from eegscreen.errors import InputError
-from eegscreen.frontend import Digitised, digitise
+from eegscreen.frontend import Digitised, FrontEnd, digitise
 from eegscreen.model import Model
 from eegscreen.recordings import ReadOptions, Signal, canonical_channel, read_signal
 from eegscreen.results import Result
@@ -47,16 +49,17 @@ def read_counts(
     *,
     channel: str | None = None,
     options: ReadOptions | None = None,
+    front_end: FrontEnd | None = None,
 ) -> Digitised:
-    """A recording as the ADC of the model's kit would read it."""
+    """A recording as a kit's ADC would read it behind `front_end`, by default the model's."""
     signal = read_for_model(path, model, channel=channel, options=options)
-    digitised = digitise(signal, model.front_end)
+    digitised = digitise(signal, front_end or model.front_end)
     notes = digitised.notes
     if channel and canonical_channel(signal.channel) != canonical_channel(model.channel):
         notes += (f"The model was trained on {model.channel}, and this is {signal.channel}.",)
     if signal.sfreq * USABLE_SHARE_OF_RATE < 45:
         notes += (f"At {signal.sfreq:g} Hz the upper bands are not fully recorded.",)
-    return Digitised(digitised.counts, notes)
+    return replace(digitised, notes=notes)
 
 
 def result_of(outcome: Mapping[str, Any], model: Model, **more: Any) -> Result:
@@ -76,9 +79,9 @@ def score_segments(
     return result_of(twin.outcome(model, parts), model, file=file, notes=notes)
 
 
-def score_counts(counts: NDArray[np.integer], model: Model) -> Result:
-    """The result that a kit gives for these ADC counts."""
-    return score_segments([twin.analyse(counts)], model)
+def score_counts(counts: NDArray[np.integer], model: Model, *, adc: str | None = None) -> Result:
+    """The result that a kit gives for these counts. `adc` is the name in its status, if any."""
+    return score_segments([twin.analyse(counts, get_adc(adc).clip)], model)
 
 
 def analyse_recordings(
@@ -100,7 +103,7 @@ def analyse_recordings(
         if key in parts:
             notes.append(f"{Path(path).name} repeats an earlier recording, and was left out.")
         else:
-            parts[key] = twin.analyse(digitised.counts)
+            parts[key] = twin.analyse(digitised.counts, digitised.clip)
     return list(parts.values()), tuple(dict.fromkeys(notes))
 
 

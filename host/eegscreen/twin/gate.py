@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from eegscreen.boards import DEFAULT_BOARD
 from eegscreen.twin import dsp, wave
 from eegscreen_device import constants as c
 
@@ -34,15 +35,20 @@ class Segments:
         return int(2 * clean.sum() - (clean[1:] & clean[:-1]).sum())
 
 
-def analyse(counts: NDArray[np.integer]) -> Segments:
-    """Judge and transform ADC counts at 256 Hz, in which lost samples have the LOST bit."""
+def analyse(
+    counts: NDArray[np.integer], clip: tuple[int, int] = DEFAULT_BOARD.adc.clip
+) -> Segments:
+    """Judge and transform ADC counts at 256 Hz, in which lost samples have the LOST bit.
+
+    `clip` is the lowest and the highest count that the ADC which made them reads correctly.
+    """
     n = min(max(0, len(counts) // c.HOP - 1), c.MAX_SEGMENTS)
     quality, power = np.empty(n, np.uint8), np.empty((n, c.BINS), np.int64)
     waveform, hum = np.empty((n, 2), np.int64), np.zeros(4, np.int64)
     levels: list[int] = []
     for start in range(0, n, _CHUNK):
         end = min(n, start + _CHUNK)
-        part = _judge(counts[start * c.HOP : (end + 1) * c.HOP].astype(np.int32), levels)
+        part = _judge(counts[start * c.HOP : (end + 1) * c.HOP].astype(np.int32), levels, clip)
         quality[start:end], power[start:end] = part.quality, part.power
         waveform[start:end] = part.waveform
         hum += part.hum
@@ -53,13 +59,13 @@ def _by_segment(per_block: NDArray[np.integer]) -> NDArray[np.integer]:
     return sliding_window_view(per_block, 8)[::4]
 
 
-def _judge(piece: dsp.Words, levels: list[int]) -> Segments:
+def _judge(piece: dsp.Words, levels: list[int], clip: tuple[int, int]) -> Segments:
     """`levels` holds those of earlier segments, and gets this piece's."""
     lost = _by_segment(piece.reshape(-1, 64).max(axis=1)).max(axis=1) > c.ADC_MAX
     piece &= c.ADC_MAX
     blocks = piece.reshape(-1, 64)
     span = _by_segment(blocks.max(axis=1) - blocks.min(axis=1)).min(axis=1)
-    outside = _by_segment(((blocks < c.CLIP_LOW) | (blocks > c.CLIP_HIGH)).sum(axis=1))
+    outside = _by_segment(((blocks < clip[0]) | (blocks > clip[1])).sum(axis=1))
     clipped = outside.sum(axis=1) >= c.CLIPPED_SAMPLES
     sums = _by_segment(blocks.sum(axis=1))
     totals = sums.sum(axis=1)
