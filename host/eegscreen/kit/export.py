@@ -20,6 +20,7 @@ COLUMNS = (
     *BAND_NAMES,
     *("clean_seconds", "model", "evidence", "demo"),
     *("time", "kept", "blind", "percentile", "doubt", "warnings"),
+    *("recording", "total_seconds"),
 )
 
 
@@ -32,8 +33,18 @@ def as_text(value: object) -> object:
     return f"'{value}" if risky else value
 
 
+def recording_quality(entry: KitResult) -> str:
+    """Either "good" or "poor". A blind kit's verdict is `no_result` for both."""
+    return "good" if entry.good else "poor"
+
+
+def _values(entry: KitResult) -> dict[str, Any]:
+    return entry.to_json() | {"recording": recording_quality(entry)}
+
+
 def to_json_lines(entries: Iterable[KitResult]) -> str:
-    return "".join(json.dumps(entry.to_json()) + "\n" for entry in entries)
+    """One JSON object a result."""
+    return "".join(json.dumps(_values(entry)) + "\n" for entry in entries)
 
 
 def to_csv(entries: Iterable[KitResult]) -> str:
@@ -42,7 +53,7 @@ def to_csv(entries: Iterable[KitResult]) -> str:
     text.write(",".join(COLUMNS) + "\n")
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     for entry in entries:
-        values: dict[str, Any] = entry.to_json() | (entry.result.bands or {})
+        values = _values(entry) | (entry.result.bands or {})
         values |= {key: str(values[key]).lower() for key in ("demo", "kept", "blind")}
         values["warnings"] = " ".join(entry.result.warnings)
         writer.writerow(as_text(values.get(column)) for column in COLUMNS)
