@@ -1,5 +1,6 @@
 """What the cohort loaders take and give."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -35,6 +36,14 @@ class Entry:
     condition: str | None = None
     age: float | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
+    time: str | None = None
+    """When it was recorded, as the cohort's table spells it: ISO 8601 from a kit and in BIDS."""
+    kit: str | None = None
+    """The name of the kit that recorded it."""
+    board: str | None = None
+    """That kit's board, such as `esp32-s3`."""
+    extra: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """The table's other columns by name, such as medication or operator, without empty cells."""
 
     def __post_init__(self) -> None:
         if not self.family:

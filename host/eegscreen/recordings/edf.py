@@ -10,9 +10,9 @@ import numpy as np
 
 from eegscreen.errors import InputError
 from eegscreen.recordings import limits
-from eegscreen.recordings.gaps import insert_gaps
+from eegscreen.recordings.gaps import LONGEST_GAP_SECONDS, Interruptions, Mark
 from eegscreen.recordings.kit import as_kit_recording
-from eegscreen.recordings.source import Samples, Source, Stored, Trace
+from eegscreen.recordings.source import Source, Stored, Trace, join_pieces
 
 # Fields of the fixed header that are needed before edfio may see the file.
 _FIXED_BYTES = 256
@@ -22,10 +22,12 @@ _VARIANT = slice(192, 197)
 _RECORDS = slice(236, 244)
 _RECORD_SECONDS = slice(244, 252)
 _SIGNALS = slice(252, 256)
-_BLOCK_BYTES = 8 * 2**20
-# Under this label edfio hands over the annotation signal, which holds each record's start time.
-_CLOCK = "(record starts)"
+_BLOCK_BYTES = 2 * 2**20
+# Under another label edfio hands an annotation signal over as it is, and is not stopped by one
+# that breaks the standard.
+_ANNOTATIONS = "(annotations)  "
 _ONSET = re.compile(rb"[+-]\d+(?:\.\d*)?(?=[\x14\x15])")
+_ANNOTATION = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14+([^\0\x14][^\0]*)")
 
 
 def looks_like_edf(start: bytes) -> bool:
@@ -33,9 +35,10 @@ def looks_like_edf(start: bytes) -> bool:
     return start[:8] in (b"0       ", b"\xffBIOSEMI") and all(f.isdigit() for f in fields)
 
 
-def open_edf(path: Path) -> Source:
+def open_edf(path: Path, events: Sequence[Mark] = ()) -> Source:
+    """`events` count as the file's own annotations do."""
     try:
-        return _EdfFile(path).source()
+        return _EdfFile(path, events).source()
     except (ValueError, ArithmeticError, IndexError, UnboundLocalError) as error:
         # edfio's own message may quote the header, and with it a patient's name.
         raise _damaged(path, "a field that must be a number is not") from error
@@ -63,13 +66,13 @@ def _read_header(path: Path) -> bytearray:
     for numbers in (_RECORD_SECONDS, ranges):
         header[numbers] = header[numbers].replace(b",", b".")
     labels = slice(_FIXED_BYTES, _FIXED_BYTES + 16 * count)
-    header[labels] = re.sub(rb"[EB]DF Annotations", _CLOCK.encode(), header[labels])
+    header[labels] = re.sub(rb"[EB]DF Annotations", _ANNOTATIONS.encode(), header[labels])
     return header
 
 
 class _EdfFile:
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, events: Sequence[Mark]) -> None:
+        self._path, self._events = path, events
         self._header = _read_header(path)
         self._is_bdf = self._header[0] == 0xFF
         self._notes: list[str] = []
@@ -88,9 +91,10 @@ class _EdfFile:
         self._sample_bytes = 3 if self._is_bdf else 2
         self._record_bytes = sum(lengths) * self._sample_bytes
         self._records = self._count_records(claimed)
-        labels = self._edf.labels
-        self._ordinary = [i for i, label in enumerate(labels) if label != _CLOCK]
-        self._clock = labels.index(_CLOCK) if _CLOCK in labels else None
+        is_text = [label.strip() == _ANNOTATIONS.strip() for label in self._edf.labels]
+        self._ordinary = [i for i, text in enumerate(is_text) if not text]
+        ends = np.cumsum([0, *lengths]) * self._sample_bytes
+        self._annotation_bytes = [slice(*ends[i : i + 2]) for i in np.flatnonzero(is_text)]
 
     def _decode(self, block: bytes, records: int) -> edfio.Edf | edfio.Bdf:
         self._header[_RECORDS] = b"%-8d" % records
@@ -128,41 +132,42 @@ class _EdfFile:
                     label=signal.label.strip(),
                     sfreq=signal.sampling_frequency,
                     unit=signal.physical_dimension,
+                    samples=signal.samples_per_data_record * self._records,
                 )
                 for signal in signals
             ),
-            load=self._load,
+            load=lambda positions: join_pieces(self._pieces(positions)),
+            pieces=self._pieces,
             notes=self._notes,
         )
         return as_kit_recording(source, self._edf.local_recording_identification) or source
 
-    def _blocks(self) -> Iterator[tuple[int, edfio.Edf | edfio.Bdf]]:
+    def _blocks(self) -> Iterator[tuple[int, int, bytes]]:
+        """The number of the first record, the count of records, and their bytes."""
         step = max(1, _BLOCK_BYTES // self._record_bytes)
         with self._path.open("rb") as file:
             file.seek(len(self._header))
             for first in range(0, self._records, step):
                 count = min(step, self._records - first)
-                yield first, self._decode(file.read(count * self._record_bytes), count)
+                yield first, count, file.read(count * self._record_bytes)
 
-    def _load(self, positions: Sequence[int]) -> list[Trace]:
+    def _pieces(self, positions: Sequence[int]) -> Iterator[list[Trace]]:
         wanted = [self._ordinary[position] for position in positions]
-        signals = [self._edf.signals[i] for i in wanted]
-        for signal in signals:
+        for signal in (self._edf.signals[i] for i in wanted):
             samples = signal.samples_per_data_record * self._records
             limits.check_length(self._path, samples, signal.sampling_frequency)
             self._check_ranges(signal)
-        loaded = [np.empty((self._records, s.samples_per_data_record)) for s in signals]
-        interrupted = self._header[_VARIANT].endswith(b"+D")
-        onsets: list[float] = []
-        for first, block in self._blocks():
-            for i, records in zip(wanted, loaded, strict=True):
+        lengths = [self._edf.signals[i].samples_per_data_record for i in wanted]
+        interruptions = self._interruptions(max(lengths) / self._record_seconds)
+        for first, count, block in self._blocks():
+            signals, piece = self._decode(block, count).signals, []
+            for i, length in zip(wanted, lengths, strict=True):
                 with warnings.catch_warnings(action="ignore"):
-                    data = block.signals[i].data.reshape(-1, records.shape[1])
-                records[first : first + len(data)] = data
-            if interrupted:
-                onsets += self._onsets(block)
-        pauses = np.diff(onsets) - self._record_seconds
-        return [self._with_gaps(records, pauses) for records in loaded]
+                    data = np.array(signals[i].data, dtype=np.float64)
+                sfreq = length / self._record_seconds
+                data = interruptions.apply(self._path, data, first * length, sfreq)
+                piece.append(Trace(data, sfreq))
+            yield piece
 
     def _check_ranges(self, signal: edfio.EdfSignal | edfio.BdfSignal) -> None:
         try:
@@ -172,23 +177,47 @@ class _EdfFile:
         if not np.all(np.isfinite(spans) & (spans != 0)):
             raise _damaged(self._path, f'the range of "{signal.label}" is empty or no number')
 
-    def _onsets(self, block: edfio.Edf | edfio.Bdf) -> list[float]:
-        onsets = []
-        if self._clock is not None:
-            words = block.signals[self._clock].digital
-            octets = words.view(np.uint8).reshape(len(words), -1)[:, : self._sample_bytes]
-            records = octets.reshape(block.num_data_records, -1)
-            onsets = [float(m[0]) for r in records if (m := _ONSET.match(r.tobytes()))]
-        if len(onsets) != block.num_data_records:
+    def _annotations(self) -> tuple[list[float], list[Mark]]:
+        """The start time of each record that has one, and the annotations."""
+        starts, marks = [], []
+        for _, count, block in self._blocks() if self._annotation_bytes else ():
+            for at in range(0, count * self._record_bytes, self._record_bytes):
+                texts = [block[at + s.start : at + s.stop] for s in self._annotation_bytes]
+                if start := _ONSET.match(texts[0]):
+                    starts.append(float(start[0]))
+                for onset, duration, words in _ANNOTATION.findall(b"\0".join(texts)):
+                    for word in words.decode("utf-8", "replace").split("\x14"):
+                        marks.append(Mark(float(onset), float(duration or 0), word))
+        return starts, marks
+
+    def _interruptions(self, sfreq: float) -> Interruptions:
+        starts, marks = self._annotations()
+        # The first record may start a fraction of a second after the time in the header.
+        origin = starts[0] if len(starts) == self._records else 0.0
+        marks = [*(mark._replace(onset=mark.onset - origin) for mark in marks), *self._events]
+        if not self._header[_VARIANT].endswith(b"+D"):
+            return Interruptions(marks)
+        if len(starts) != self._records:
             raise InputError(
                 f"{self._path} says that it has gaps, but a record lacks its start time. "
                 "Export it again."
             )
-        return onsets
-
-    def _with_gaps(self, records: Samples, pauses: Samples) -> Trace:
-        sfreq = records.shape[1] / self._record_seconds
+        seconds, real = self._record_seconds, np.array(starts) - origin
+        pauses = np.diff(real) - seconds
         after = np.flatnonzero(np.abs(pauses) * sfreq > 0.5)
-        starts = (after + 1) * records.shape[1]
-        data = insert_gaps(self._path, records.ravel(), starts, pauses[after] * sfreq, sfreq)
-        return Trace(data, sfreq)
+        limits.check_length(
+            self._path,
+            (self._records * seconds + pauses[after].clip(0, LONGEST_GAP_SECONDS).sum()) * sfreq,
+            sfreq,
+        )
+
+        def without_pauses(time: float) -> float:
+            record = max(0, int(np.searchsorted(real, time, side="right")) - 1)
+            return record * seconds + min(time - real[record], seconds)
+
+        stored = [
+            Mark(start, without_pauses(mark.onset + mark.duration) - start, mark.text)
+            for mark in marks
+            for start in [without_pauses(mark.onset)]
+        ]
+        return Interruptions(stored, zip((after + 1) * seconds, pauses[after], strict=True))

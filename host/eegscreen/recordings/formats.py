@@ -9,7 +9,7 @@ from eegscreen.recordings import limits, via_mne
 from eegscreen.recordings.devices import open_text_recording
 from eegscreen.recordings.edf import looks_like_edf, open_edf
 from eegscreen.recordings.eea import open_eea
-from eegscreen.recordings.sidecars import sidecar_files, with_sidecars
+from eegscreen.recordings.sidecars import read_events, sidecar_files, with_sidecars
 from eegscreen.recordings.source import Source
 from eegscreen.recordings.tables import refuse_other_files
 from eegscreen.recordings.types import ReadOptions
@@ -76,13 +76,13 @@ def _open(path: Path, options: ReadOptions) -> Source:
     limits.check_size(path, path.stat().st_size, limits.MAX_BINARY_BYTES)
     start, suffix = _start(path), path.suffix.lower()
     if looks_like_edf(start):
-        return open_edf(path)
+        return open_edf(path, read_events(path))
     if looks_like_wav(start):
         return open_wav(path)
     if start.startswith(b"XDF:"):
         return open_xdf(path, options.rate)
     if kind := via_mne.find_format(path, start):
-        return via_mne.open_with_mne(path, kind)
+        return via_mne.open_with_mne(path, kind, read_events(path))
     refuse_other_files(path, start)
     if suffix in (".edf", ".bdf"):
         return open_edf(path)
@@ -100,5 +100,7 @@ def source_files(path: Path) -> tuple[Path, ...]:
         require_file(path)
         path = _header_file(path)
         kind = via_mne.find_format(path, _start(path))
-        sidecars = (*sidecar_files(path, "eeg.json"), *sidecar_files(path, "channels.tsv")[-1:])
+        sidecars = sidecar_files(path, "eeg.json")
+        for table in ("channels.tsv", "events.tsv"):
+            sidecars += sidecar_files(path, table)[-1:]
         return (path, *(via_mne.companion_files(path, kind) if kind else ()), *sidecars)

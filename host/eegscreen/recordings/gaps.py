@@ -1,15 +1,59 @@
-"""Marks breaks in a recording with NaN, so that no segment spans one."""
+"""Marks breaks and bad spans in a recording with NaN, so that no segment touches one."""
 
+import re
+from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from eegscreen.recordings.limits import check_length
 from eegscreen.recordings.source import Samples
 
 # A pause overnight would otherwise fill the memory with NaN.
 LONGEST_GAP_SECONDS = 60
+# BrainVision puts a marker's type and a slash in front of its text.
+_BREAK = re.compile(r"(?i)(?:\w+/)?(?:bad[ _]|edge[ _])?boundary|new segment.*")
+# As in MNE-Python, whatever starts with "bad" is.
+_BAD = re.compile(r"(?i)(?:\w+/)?bad")
+
+
+class Mark(NamedTuple):
+    """An annotation or an event, in seconds from the first sample."""
+
+    onset: float
+    duration: float
+    text: str
+
+
+class Interruptions:
+    """Where the stored samples of a file are no EEG, and where two parts of it were joined.
+
+    `pauses` has the time of each pause that the format itself records, and its length. All times
+    count only what is stored, so they leave the pauses out.
+    """
+
+    def __init__(self, marks: Iterable[Mark], pauses: Iterable[tuple[float, float]] = ()) -> None:
+        bad, breaks = [], dict(pauses)
+        for onset, duration, text in marks:
+            if not np.isfinite(onset + duration):
+                continue
+            if _BREAK.fullmatch(text.strip()):
+                breaks.setdefault(onset, 0.0)
+            elif _BAD.match(text.strip()):
+                bad.append((onset, onset + duration))
+        self._bad = np.array(bad).reshape(-1, 2)
+        self._breaks = np.array(sorted(breaks.items())).reshape(-1, 2)
+
+    def apply(self, path: Path, piece: Samples, first: int, sfreq: float) -> Samples:
+        """`piece` with its gaps. It starts at the stored sample `first`, and may be changed."""
+        spans = (np.round(self._bad * sfreq) - first).clip(0, len(piece)).astype(np.int64)
+        for start, end in spans[spans[:, 0] < spans[:, 1]]:
+            piece[start:end] = np.nan
+        before = np.round(self._breaks[:, 0] * sfreq) - first
+        here = (before >= 0) & (before < len(piece)) & (before + first > 0)
+        return insert_gaps(path, piece, before[here], self._breaks[here, 1] * sfreq, sfreq)
 
 
 def insert_gaps(
@@ -24,12 +68,16 @@ def insert_gaps(
     return np.insert(data, np.repeat(np.asarray(before, dtype=np.int64), lengths), np.nan)
 
 
+def runs(marked: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """Shape (runs, 2): where each run of True starts, and where it has ended."""
+    return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+
+
 def describe_gaps(data: Samples, sfreq: float) -> str | None:
-    missing = np.isnan(data)
-    if not missing.any():
+    gaps = runs(np.isnan(data))
+    if not len(gaps):
         return None
-    count = int(missing[0]) + int(np.count_nonzero(missing[1:] & ~missing[:-1]))
     return (
-        f"It has {count:,} gap{'s' * (count > 1)} ({missing.sum() / sfreq:.3g} s). "
-        "No segment that touches a gap is used."
+        f"It has {len(gaps):,} {'gaps' if len(gaps) > 1 else 'gap'} "
+        f"({np.diff(gaps).sum() / sfreq:.3g} s). No segment that touches a gap is used."
     )

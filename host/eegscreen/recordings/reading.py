@@ -110,6 +110,7 @@ def derive(source: Source, derivations: Sequence[Derivation], options: ReadOptio
                 channel=derivation.name,
                 scale_known=source.from_kit or used[0].unit is not None,
                 adc_counts=source.from_kit,
+                adc=source.adc,
                 reference=derivation.reference,
                 notes=tuple(dict.fromkeys(note for note in told if note)),
                 stored_unit=used[0].unit,

@@ -6,6 +6,7 @@ itself, without the checks and the gaps of the readers here.
 
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -13,12 +14,15 @@ from typing import Any
 
 from eegscreen.errors import InputError
 from eegscreen.recordings import limits
+from eegscreen.recordings.gaps import Mark
 from eegscreen.recordings.labels import canonical_channel, electrode
 from eegscreen.recordings.source import Source, Stored
 from eegscreen.recordings.tables import clean, open_tables, open_text
+from eegscreen.recordings.text.numbers import parse_number
 from eegscreen.recordings.units import MICROVOLTS, parse_unit
 
 _RECORDING = re.compile(r"(sub-.+)_eeg\.\w+", re.IGNORECASE)
+_EVENT_TEXTS = ("trial_type", "value", "type", "event_type", "description")
 
 
 def sidecar_files(path: Path, ending: str) -> list[Path]:
@@ -70,31 +74,57 @@ def with_sidecars(source: Source) -> Source:
         source.notes.append("Its sidecar gives another rate than its header, whose rate is used.")
     # Of tables, only the nearest applies.
     for table in sidecar_files(source.path, "channels.tsv")[-1:]:
-        source = replace(source, channels=_with_rows(source, table, _read_rows(table)))
+        source = replace(source, channels=_with_rows(source, table, _channel_rows(table)))
     return source
 
 
-def _read_rows(table: Path) -> list[dict[str, str]]:
+def read_events(path: Path) -> list[Mark]:
+    """What the nearest `events.tsv` says of the recording. Any of its words may mark a bad span."""
+    marks = []
+    for table in sidecar_files(path, "events.tsv")[-1:]:
+        for row in _read_rows(table, ("onset", "duration", "trial_type")) or ():
+            onset, duration = (_seconds(row.get(key, "")) for key in ("onset", "duration"))
+            words = {row[key] for key in _EVENT_TEXTS if key in row}
+            if onset is not None:
+                marks += [Mark(onset, duration or 0.0, word) for word in words]
+    return marks
+
+
+def _seconds(cell: str) -> float | None:
+    return parse_number(cell, "," if "," in cell else ".")
+
+
+def _channel_rows(table: Path) -> list[dict[str, str]]:
+    rows = _read_rows(table, ("name", "type", "units", "status"))
+    if rows is None:
+        raise InputError(f'{table} has no column "name". Give it the columns name, type and units.')
+    return list(islice(rows, 4 * limits.MAX_CHANNELS))
+
+
+def _read_rows(table: Path, columns: tuple[str, ...]) -> Iterator[dict[str, str]] | None:
+    """The filled cells of each row by column. None if no line names the first of `columns`."""
     if not table.is_file():
         raise InputError(
             f"{table} is not there. In a DataLad dataset, fetch it with `datalad get`."
         )
+    if not table.stat().st_size:
+        return None
+
+    def named(cells: list[str]) -> set[str]:
+        return {clean(cell).lower() for cell in cells} & set(columns)
 
     def delimiter(lines: list[str]) -> str:
-        return max("\t,;| ", key=lambda mark: sum(len(_names(x.split(mark))) for x in lines[:9]))
+        return max("\t,;| ", key=lambda mark: sum(len(named(x.split(mark))) for x in lines[:9]))
 
-    rows = islice(open_tables(table, delimiter)[0].rows(), 4 * limits.MAX_CHANNELS)
-    lines = ([clean(cell) for cell in cells] for _, cells in rows)
-    header = next((cells for cells in lines if "name" in _names(cells)), None)
+    lines = (
+        [clean(cell) for cell in cells] for _, cells in open_tables(table, delimiter)[0].rows()
+    )
+    header = next((cells for cells in lines if columns[0] in named(cells)), None)
     if header is None:
-        raise InputError(f'{table} has no column "name". Give it the columns name, type and units.')
+        return None
     keys = [name.lower() for name in header]
-    found = [{k: c for k, c in zip(keys, r, strict=False) if c.lower() != "n/a"} for r in lines]
-    return [row for row in found if any(row.values())]
-
-
-def _names(cells: list[str]) -> set[str]:
-    return {clean(cell).lower() for cell in cells} & {"name", "type", "units", "status"}
+    found = ({k: c for k, c in zip(keys, r, strict=False) if c.lower() != "n/a"} for r in lines)
+    return (row for row in found if any(row.values()))
 
 
 def _with_rows(source: Source, table: Path, rows: list[dict[str, str]]) -> tuple[Stored, ...]:

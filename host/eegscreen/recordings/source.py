@@ -1,6 +1,6 @@
 """An opened file of any format: its channels are known and their samples are not yet loaded."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -36,6 +36,8 @@ class Stored:
     """Why it must not be used."""
     other_unit: str | None = None
     """What a sidecar says, against the header."""
+    samples: int | None = None
+    """How many the file holds, where its header says so."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,8 +47,23 @@ class Source:
     channels: tuple[Stored, ...]
     load: Callable[[Sequence[int]], list[Trace]]
     """Loads the channels at these positions."""
+    pieces: Callable[[Sequence[int]], Iterator[list[Trace]]] | None = None
+    """The same as `load`, one stretch of time after another, where the format allows that."""
     from_kit: bool = False
+    adc: str | None = None
+    """The name of the ADC, for a kit's recording that states it."""
     reference: str | None = None
     """Of the channels that name none of their own."""
     notes: list[str] = field(default_factory=list)
     """What the user should be told. `load` may add to it."""
+
+
+def join_pieces(pieces: Iterable[list[Trace]]) -> list[Trace]:
+    """Whole channels. A bytearray grows in place, so no second copy is held."""
+    buffers: dict[int, bytearray] = {}
+    rates: list[float] = []
+    for piece in pieces:
+        rates = [trace.sfreq for trace in piece]
+        for at, trace in enumerate(piece):
+            buffers.setdefault(at, bytearray()).extend(np.ascontiguousarray(trace.data).data)
+    return [Trace(np.frombuffer(buffers[at]), sfreq) for at, sfreq in enumerate(rates)]

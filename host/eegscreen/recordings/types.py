@@ -60,6 +60,8 @@ class Signal:
     scale_known: bool = True
     adc_counts: bool = False
     """Recorded by the kit: `data` is its 12-bit counts at 256 Hz, already past the amplifier."""
+    adc: str | None = None
+    """The name of the kit's ADC that made those counts. None where the file does not say."""
     reference: str | None = None
     notes: tuple[str, ...] = ()
     """What the user should be told. "It" is the file."""

@@ -9,13 +9,11 @@ from importlib.util import find_spec
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-import numpy as np
-
 from eegscreen.errors import InputError
 from eegscreen.recordings import limits
-from eegscreen.recordings.gaps import insert_gaps
+from eegscreen.recordings.gaps import Interruptions, Mark
 from eegscreen.recordings.labels import electrode
-from eegscreen.recordings.source import Source, Stored, Trace
+from eegscreen.recordings.source import Source, Stored, Trace, join_pieces
 from eegscreen.recordings.tables import open_text
 from eegscreen.recordings.units import MICROVOLTS, parse_unit
 
@@ -42,7 +40,7 @@ _READERS = {"Nihon Kohden": "nihon", "Neuroscan": "cnt", "BCI2000": "bci2k", "AN
 _READERS |= {"Neuroelectrics": "nedf"}
 _LIBRARIES = {"ANT Neuro": "antio", "Curry": "curryreader pandas"}
 _BESIDE = {"Nihon Kohden": (".21E", ".PNT", ".LOG"), "Nicolet": (".head",)}
-_BREAK = re.compile(r"(?i)(?:bad |edge )?boundary|new segment.*")
+_PIECE_VALUES = 2**22
 _BYTES_A_VALUE = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 
 
@@ -174,10 +172,12 @@ def _describe(path: Path, kind: str, raw: Any) -> Iterator[Stored]:
             eeg=type_ == "eeg" or (type_ == "misc" and electrode(name) is not None),
             reference="average" if average else electrode(reference),
             note=f"It marks {name} as a bad channel." if name in raw.info["bads"] else None,
+            samples=int(raw.n_times),
         )
 
 
-def open_with_mne(path: Path, kind: str) -> Source:
+def open_with_mne(path: Path, kind: str, events: Sequence[Mark] = ()) -> Source:
+    """`events` count as the file's own annotations do."""
     with _reading(path, kind):
         raw = _open_raw(path, kind)
         limits.check_channel_count(path, len(raw.ch_names))
@@ -185,24 +185,26 @@ def open_with_mne(path: Path, kind: str) -> Source:
         limits.check_length(path, raw.n_times, sfreq)
         channels = tuple(_describe(path, kind, raw))
 
-    def load(positions: Sequence[int]) -> list[Trace]:
-        with _reading(path, kind):
-            volts = raw.get_data(picks=list(positions))
-        marks = raw.annotations
-        starts = np.round((marks.onset - raw.first_time) * sfreq).astype(int)
-        breaks = set()
-        for start, seconds, text in zip(starts, marks.duration, marks.description, strict=True):
-            if _BREAK.fullmatch(text):
-                breaks.add(start)
-            elif text.lower().startswith("bad"):
-                volts[:, max(0, start) : max(0, start + round(seconds * sfreq))] = np.nan
-        before = sorted(start for start in breaks if 0 < start < raw.n_times)
-        traces = []
-        for data, position in zip(volts, positions, strict=True):
-            # Back to the stored unit, which is what --unit overrides.
-            unit = parse_unit(channels[position].unit or "")
-            data *= 1e6 / MICROVOLTS[unit] if unit in MICROVOLTS else 1
-            traces.append(Trace(insert_gaps(path, data, before, [1] * len(before), sfreq), sfreq))
-        return traces
+    def pieces(positions: Sequence[int]) -> Iterator[list[Trace]]:
+        own = raw.annotations
+        marks = map(Mark, own.onset - raw.first_time, own.duration, own.description)
+        interruptions = Interruptions([*marks, *events])
+        step = _PIECE_VALUES // len(channels)
+        for first in range(0, raw.n_times, step):
+            with _reading(path, kind):
+                volts = raw.get_data(list(positions), first, min(first + step, raw.n_times))
+            piece = []
+            for data, position in zip(volts, positions, strict=True):
+                # Back to the stored unit, which is what --unit overrides.
+                unit = parse_unit(channels[position].unit or "")
+                data *= 1e6 / MICROVOLTS[unit] if unit in MICROVOLTS else 1
+                piece.append(Trace(interruptions.apply(path, data, first, sfreq), sfreq))
+            yield piece
 
-    return Source(path=path, format=kind, channels=channels, load=load)
+    return Source(
+        path=path,
+        format=kind,
+        channels=channels,
+        load=lambda positions: join_pieces(pieces(positions)),
+        pieces=pieces,
+    )
