@@ -57,6 +57,7 @@ def load_aszed(folder: Path, options: CohortOptions) -> Cohort | None:
         credit=f"{CITATION}; {LICENCE}",
         skipped=tuple(roster.skipped),
         notes=roster.notes,
+        absent=roster.absent,
     )
 
 

@@ -52,6 +52,7 @@ def load_bids(folder: Path, options: CohortOptions) -> Cohort | None:
         credit="; ".join(filter(None, facts)) or None,
         skipped=tuple(roster.skipped),
         notes=roster.notes,
+        absent=roster.absent,
     )
     if _SEMMELWEIS_DOI in (facts[2] or ""):
         return replace(cohort, reference=cohort.reference or "average", credit=_SEMMELWEIS_CREDIT)

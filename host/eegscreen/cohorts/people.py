@@ -91,13 +91,16 @@ def select_condition(cohort: Cohort, wanted: str | None) -> Cohort:
             f'{cohort.path} has no recordings of the condition "{wanted}". {has}. '
             "Choose with --condition, or give --condition all."
         )
-    if not keys and (cohort.layout == "manifest" or not resting):
+    if not keys and (cohort.layout == "manifest" or cohort.whole or not resting):
         mixed = f"It mixes the conditions {', '.join(names[:12])}; --condition chooses among them."
         return replace(cohort, notes=cohort.notes + (mixed,) * (len(names) > 1))
     chosen = chosen or resting
     entries = tuple(entry for entry in cohort.entries if entry.condition in chosen)
     left = len(cohort.entries) - len(entries)
-    people = len({e.subject for e in cohort.entries}) - len({e.subject for e in entries})
+    taken = {entry.subject for entry in entries}
+    lost = {e.subject: e.label for e in cohort.entries if e.subject not in taken}
+    absent = tuple((subject, label, "other_condition") for subject, label in lost.items())
+    cohort, people = replace(cohort, absent=cohort.absent + absent), len(lost)
     note = f"Taking {' and '.join(chosen)} leaves out {left} file(s)"
     note += f" and {people} of the people" * bool(people) + "; --condition chooses others."
     return replace(

@@ -24,6 +24,7 @@ class Roster:
         self._table, self._options, self._key = table, options, key
         self._people: dict[str, tuple[Record, int | None]] = {}
         self._recorded: dict[str, str] = {}
+        self._listed = {key(subject): subject for r in records if (subject := r.get("subject"))}
         labelled = [(r, text) for r in records if r.get("subject") and (text := r.get("label"))]
         labels = read_labels(table, [(record.line, text) for record, text in labelled], options)
         for record, text in labelled:
@@ -56,6 +57,18 @@ class Roster:
                 options=self._options.read,
             )
             self.entries.append(entry)
+
+    @property
+    def absent(self) -> tuple[tuple[str, int | None, str], ...]:
+        """As `Cohort.absent`."""
+        found: list[tuple[str, int | None, str]] = []
+        for key, subject in (self._listed | self._recorded).items():
+            record, label = self._people.get(key, (None, None))
+            if label is None:
+                found.append((subject, None, "other_label" if record else "no_label"))
+            elif key not in self._recorded:
+                found.append((subject, label, "no_file"))
+        return tuple(found)
 
     @property
     def notes(self) -> tuple[str, ...]:

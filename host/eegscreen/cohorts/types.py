@@ -1,6 +1,5 @@
 """What the cohort loaders take and give."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -36,14 +35,8 @@ class Entry:
     condition: str | None = None
     age: float | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
-    time: str | None = None
-    """When it was recorded, as the cohort's table spells it: ISO 8601 from a kit and in BIDS."""
-    kit: str | None = None
-    """The name of the kit that recorded it."""
-    board: str | None = None
-    """That kit's board, such as `esp32-s3`."""
-    extra: Mapping[str, str] = field(default_factory=dict, hash=False)
-    """The table's other columns by name, such as medication or operator, without empty cells."""
+    facts: tuple[tuple[str, str], ...] = ()
+    """The table's further columns as (name, text): `time`, `kit`, `board` and those kept."""
 
     def __post_init__(self) -> None:
         if not self.family:
@@ -65,3 +58,8 @@ class Cohort:
     notes: tuple[str, ...] = ()
     alike_ids: int = 0
     """How many groups of ids, such as 2174 and 2174A, may each be one person."""
+    absent: tuple[tuple[str, int | None, str], ...] = ()
+    """Listed people who have no entry: the id, the label, and why. That is `no_label`,
+    `other_label`, `no_file` or `other_condition`."""
+    whole: bool = False
+    """Its recordings are the user's own choice, so that all conditions are taken by default."""
