@@ -42,7 +42,7 @@ class Model:
             "channel": self.channel,
             "band": list(self.band),
             "evidence": self.evidence,
-            "front_end": asdict(self.front_end),
+            "front_end": self.front_end.as_json(),
             "features": asdict(classifier.spec),
             "calibration": classifier.calibration,
             "typical": classifier.typical,
