@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from eegscreen.cohorts.facts import with_bids_facts
 from eegscreen.cohorts.labels import vocabulary, word_key, word_keys
 from eegscreen.cohorts.paths import visible
 from eegscreen.cohorts.people import person_key
@@ -30,7 +31,8 @@ def load_bids(folder: Path, options: CohortOptions) -> Cohort | None:
             f"{folder} has no participants.tsv, so nothing says who is a patient. "
             "Add one with the columns participant_id and group."
         )
-    records = _with_label_column(table, read_sheet(table, ("subject",)), options)
+    sheet = read_sheet(table, ("subject",))
+    records = _with_label_column(table, sheet, options)
     roster = Roster(table, records, options, lambda s: person_key(re.sub("(?i)^sub-", "", s)))
     references = set()
     for person in people:
@@ -54,6 +56,7 @@ def load_bids(folder: Path, options: CohortOptions) -> Cohort | None:
         notes=roster.notes,
         absent=roster.absent,
     )
+    cohort = with_bids_facts(cohort, sheet.header, records)
     if _SEMMELWEIS_DOI in (facts[2] or ""):
         return replace(cohort, reference=cohort.reference or "average", credit=_SEMMELWEIS_CREDIT)
     return cohort

@@ -10,6 +10,7 @@ import numpy as np
 
 from eegscreen.errors import InputError
 from eegscreen.recordings import limits
+from eegscreen.recordings.exported import as_exported
 from eegscreen.recordings.gaps import LONGEST_GAP_SECONDS, Interruptions, Mark
 from eegscreen.recordings.kit import as_kit_recording
 from eegscreen.recordings.source import Source, Stored, Trace, join_pieces
@@ -140,7 +141,8 @@ class _EdfFile:
             pieces=self._pieces,
             notes=self._notes,
         )
-        return as_kit_recording(source, self._edf.local_recording_identification) or source
+        about = self._edf.local_recording_identification
+        return as_kit_recording(source, about) or as_exported(source, about, signals[0]) or source
 
     def _blocks(self) -> Iterator[tuple[int, int, bytes]]:
         """The number of the first record, the count of records, and their bytes."""
