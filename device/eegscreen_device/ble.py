@@ -1,17 +1,15 @@
 """The Nordic UART Service, for one client that has paired with the kit's passkey.
 
-The ESP32 forgets at each start how to resolve a private address, so a bond with a phone or a Mac
-would fail after a restart, and Apple's devices would then refuse the kit. Those are paired for one
-connection. Only a client with a fixed address is bonded.
+Every client is bonded, so it types the passkey once. A phone comes from a new private address each
+time, and the classic ESP32 forgets at each start how to resolve those, so this module does that.
 """
 
 import os
+import sys
 from time import ticks_add, ticks_diff, ticks_ms
 
 import bluetooth
 from micropython import const
-
-from .ble_bonds import Bonds
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -19,6 +17,7 @@ if TYPE_CHECKING:
 
 _IRQ_CONNECT = const(1)
 _IRQ_DISCONNECT = const(2)
+_IRQ_WRITE = const(3)
 _IRQ_MTU_EXCHANGED = const(21)
 _IRQ_ENCRYPTION_UPDATE = const(28)
 _IRQ_GET_SECRET = const(29)
@@ -30,6 +29,15 @@ _NOTIFY = const(0x0010)
 _WRITE_PAIRED = const(0x300C)
 _DISPLAY_ONLY = const(0)
 _DISPLAY_PASSKEY = const(3)
+
+# The types of secret. Our record of a bond has its key; the client's has its identity key.
+_OUR_RECORD = const(1)
+_CLIENT_RECORD = const(2)
+_OUR_IDENTITY = const(10)
+_MAX_SECRETS = const(9)  # the kit's identity key, and two records for each of the last four clients
+# Ref: `irk` in `struct ble_store_value_sec` (NimBLE, ble_store.h). Its 16 bytes start here, with
+# the lowest first, also in ESP-IDF's longer form of that record.
+_IDENTITY_KEY_AT = const(41)
 
 _MTU = const(247)
 _INPUT_BYTES = const(512)
@@ -43,17 +51,21 @@ _MAX_CRASHES = const(2)  # a single one may be a hand on the power switch
 
 
 class BleLink:
-    """Moves bytes. The handler only notes what happened, and `poll` acts on it."""
+    """Moves bytes, and stores the secrets of bonded clients.
+
+    A change to `_secrets` counts once it is `_kept`, and is `_saved` when the kit is idle. These
+    lists of (type, key, value) are replaced and never changed, as the BLE task shares them.
+    """
 
     def __init__(self, radio: "Any", name: str, passkey: int) -> None:
         self._radio = radio
         self._passkey = passkey
-        self._bonds = Bonds(passkey)
+        self._secrets = self._kept = self._saved = _bond_file().load(passkey)
         self._client: "int | None" = None
-        self._count = self._failures = 0
-        self._since = ticks_ms()
+        self._count = 1
+        self._since, self._failures = ticks_ms(), 0
         self._payload = 20
-        self._paired = self._greet = self._asked = self._interrupted = False
+        self._paired = self._asked = self._written = self._interrupted = False
         self._advertise = self._starting = True
         radio.irq(self._on_event)  # first, because starting the radio asks for a secret
         try:
@@ -66,7 +78,7 @@ class BleLink:
     def _serve(self, name: str) -> None:
         radio = self._radio
         radio.config(
-            gap_name=name, mtu=_MTU, bond=False, mitm=True, le_secure=True, io=_DISPLAY_ONLY
+            gap_name=name, mtu=_MTU, bond=True, mitm=True, le_secure=True, io=_DISPLAY_ONLY
         )
         service, rx, tx = (
             bluetooth.UUID("6E40000%d-B5A3-F393-E0A9-E50E24DCCA9E" % n) for n in (1, 2, 3)
@@ -79,36 +91,42 @@ class BleLink:
         # Flags and the name fill one packet of 31 bytes; the service goes in the scan response.
         self._advertisement = b"\x02\x01\x06" + bytes((len(name) + 1, 9)) + name.encode()
         self._response = b"\x11\x07" + bytes(service)  # type: ignore[call-overload]
-        self._bonds.keep()
+        self._kept = self._secrets
 
     def _on_event(self, event: int, data: "Any") -> "Any":
-        # The BLE task, on a small stack. It waits for secrets, so those cannot be put off.
+        # The BLE task, on a small stack. A client can pair before its connect event comes.
         try:
-            if event == _IRQ_GET_SECRET:
-                return self._bonds.get(*data)
-            if event == _IRQ_SET_SECRET:
-                return self._bonds.put(*data)
-            if event == _IRQ_CONNECT:
-                self._client, self._since = data[0], ticks_ms()
-                self._count += 1
-                self._greet, self._asked = True, False
-                # Public, or random with both top bits set, which means static.
-                self._radio.config(bond=data[1] == 0 or (data[1] == 1 and data[2][0] >= 0xC0))
+            if event == _IRQ_WRITE:
+                self._written = True
+            elif event == _IRQ_GET_SECRET:
+                return self._get_secret(data[0], data[1], data[2] and bytes(data[2]))
+            elif event == _IRQ_SET_SECRET:
+                return self._set_secret(data[0], bytes(data[1]), data[2])
+            elif event == _IRQ_CONNECT:
+                self._meet(data[0])
+                if not self._paired:
+                    # Makes a phone encrypt, or ask for the passkey. From `poll` this could
+                    # deadlock: NimBLE holds its lock while it waits for Python to give a secret.
+                    self._radio.gap_pair(data[0])
             elif event == _IRQ_DISCONNECT:
-                # What a stranger stored or deleted while trying to pair is undone.
-                (self._bonds.keep if self._paired else self._bonds.undo)()
-                self._client, self._paired, self._payload = None, False, 20
+                if not self._paired:
+                    self._secrets = self._kept  # undoes what a stranger stored or deleted
+                self._kept = self._secrets
+                self._client, self._payload = None, 20
+                self._paired = self._asked = False
+                self._count += 1
                 self._advertise = True
-                self._radio.config(bond=False)  # pairing can come before the next connect event
             elif event == _IRQ_MTU_EXCHANGED:
                 self._payload = data[1] - 3
             elif event == _IRQ_ENCRYPTION_UPDATE:
+                self._meet(data[0])
                 # "Just Works" pairing encrypts too, with no passkey: it must be authenticated.
-                self._client, self._paired = data[0], bool(data[1] and data[2])
+                self._paired = bool(data[1] and data[2])
                 if self._paired and self._asked:
                     self._failures -= 1
                 self._asked = False
             elif event == _IRQ_PASSKEY_ACTION and data[1] == _DISPLAY_PASSKEY:
+                self._meet(data[0])
                 if self._failures < _MAX_FAILURES:
                     self._failures += 1  # until it succeeds: an attacker would just hang up
                     self._asked = True
@@ -116,8 +134,40 @@ class BleLink:
                 else:
                     self._since = ticks_add(ticks_ms(), -_PAIRING_MS)
         except KeyboardInterrupt:
-            self._interrupted = True  # MicroPython would swallow it here
+            self._interrupted = True
+        except (OSError, MemoryError):
+            # Such as a pairing that has begun already, or a client that has left. MicroPython
+            # would never call a handler again that had raised.
+            pass
         return None
+
+    def _meet(self, client: int) -> None:
+        if self._client is None:
+            self._client, self._since = client, ticks_ms()
+
+    def _get_secret(self, kind: int, index: int, key: "bytes | None") -> "bytes | None":
+        """The value under that key, or with no key the one at `index` among those of its type."""
+        # Only our record is found by a private address. Were the client's, NimBLE would try for
+        # ever to delete it under that address when the client pairs anew.
+        if kind == _OUR_RECORD and key:
+            key = _identity(key, self._secrets)
+        for secret in self._secrets:
+            if secret[0] == kind:
+                if (secret[1] == key) if key else index == 0:
+                    return secret[2]
+                index -= 1
+        return None
+
+    def _set_secret(self, kind: int, key: bytes, value: "memoryview | None") -> bool:
+        """Store a secret, or with no value delete it. False if there was none to delete."""
+        before = self._secrets
+        secrets = [secret for secret in before if secret[0] != kind or secret[1] != key]
+        if value:
+            secrets.append((kind, key, bytes(value)))
+        if len(secrets) > _MAX_SECRETS:
+            secrets.pop(int(secrets[0][0] == _OUR_IDENTITY))
+        self._secrets = secrets
+        return bool(value) or len(secrets) < len(before)
 
     def poll(self, idle: bool) -> int:
         """0 with no paired client, else a number that is new for each connection."""
@@ -132,24 +182,24 @@ class BleLink:
                 self._advertise = False
                 radio.gatts_read(self._rx)  # the last client's words are not the next one's
                 radio.gap_advertise(_ADVERTISE_US, self._advertisement, resp_data=self._response)
-            elif client is not None and not self._paired:
-                if ticks_diff(ticks_ms(), self._since) >= _PAIRING_MS:
-                    self._since = ticks_ms()
-                    radio.gap_disconnect(client)
-                elif self._greet:
-                    self._greet = False
-                    radio.gap_pair(client)  # makes a phone ask for the passkey
+            elif self._paired:
+                self._kept = self._secrets
+            elif client is not None and ticks_diff(ticks_ms(), self._since) >= _PAIRING_MS:
+                self._since = ticks_ms()
+                radio.gap_disconnect(client)
         except OSError:
             # The stack is busy or the client has just left. The kit must stay findable.
             self._advertise = self._client is None
-        if self._paired:
-            self._bonds.keep()
-        if idle:
-            self._bonds.save()
+        if idle and self._saved is not self._kept:
+            self._saved = self._kept
+            _bond_file().save(self._passkey, self._saved)
         return self._count if self._paired else 0
 
     def read(self) -> bytes:
-        return self._radio.gatts_read(self._rx) if self._paired else b""
+        if not (self._written and self._paired):
+            return b""  # `gatts_read` would allocate even that
+        self._written = False
+        return self._radio.gatts_read(self._rx)
 
     def write(self, data: memoryview) -> int:
         """Send what fits in one notification, and return how much that was."""
@@ -167,6 +217,34 @@ class BleLink:
             _forget_crashes()
         self._radio.active(False)
         self._radio.irq(None)
+
+
+def _identity(address: bytes, secrets: "list[Any]") -> bytes:
+    """The address under which a bonded client is stored, if this is a private one of its own.
+
+    An address is its type, and then six bytes with the lowest first.
+    """
+    # Ref: Bluetooth Core Specification, volume 6, part B, 1.3.2.3. The type is random, the top bits
+    # are 01, and the lower half is a hash of the upper under the client's identity key.
+    if address[0] == 1 and address[-1] >> 6 == 1:
+        from cryptolib import aes
+
+        shown = bytes(reversed(address))
+        for kind, identity, record in secrets:
+            if kind == _CLIENT_RECORD:
+                key = bytes(reversed(record[_IDENTITY_KEY_AT : _IDENTITY_KEY_AT + 16]))
+                if len(key) == 16 and aes(key, 1).encrypt(bytes(13) + shown[:3])[13:] == shown[3:6]:
+                    return identity
+    return address
+
+
+def _bond_file() -> "Any":
+    """The module `ble_bonds`, which stays in memory only as long as the caller holds it."""
+    from . import ble_bonds
+
+    del sys.modules[ble_bonds.__name__]
+    delattr(sys.modules["eegscreen_device"], "ble_bonds")
+    return ble_bonds
 
 
 def _forget_crashes() -> None:

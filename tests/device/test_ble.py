@@ -1,6 +1,7 @@
 """The firmware's BLE link on the virtual board, with a central that can misbehave."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -27,10 +28,10 @@ def stored_secrets(kit):
         return json.loads(run("print(open('bonds.json').read())"))["secrets"]
 
 
-def visit(kit, identity, passkey):
+def visit(kit, identity, passkey=None, *, eager=False):
     """Whether that client gets an answer."""
     kit.wait_until(lambda: kit.radio.advertising)
-    central = Central(kit.radio, passkey=passkey, mtu=23, identity=identity)
+    central = Central(kit.radio, passkey=passkey, mtu=23, identity=identity, eager=eager)
     try:
         with Kit(central, timeout_s=60):
             return True
@@ -38,15 +39,49 @@ def visit(kit, identity, passkey):
         return False
 
 
-def test_phone_and_computer_both_get_in_again_after_a_restart(kit):
-    phone, computer = Identity(private=True), Identity()
-    assert [visit(kit, client, PASSKEY) for client in (computer, phone, phone)] == [True] * 3
-    status(kit)  # by now an idle pass has stored the bond
+@pytest.mark.parametrize("eager", [False, True], ids=["connect event first", "pairing first"])
+def test_phones_and_a_computer_pair_once_and_come_back_also_after_a_restart(kit, eager):
+    clients = [Identity(private=True), Identity(), Identity(private=True), Identity(private=True)]
+    assert [visit(kit, client, PASSKEY, eager=eager) for client in clients] == [True] * 4
+    assert [visit(kit, client, eager=eager) for client in clients] == [True] * 4
+    status(kit)  # by now an idle pass has stored the bonds
     kit.reset()
+    assert [visit(kit, client, eager=eager) for client in clients] == [True] * 4
+
+
+def test_only_a_phones_own_key_gets_it_in_after_a_restart(kit):
+    phone = Identity(private=True)
     assert visit(kit, phone, PASSKEY)
-    assert visit(kit, computer, None)
-    assert not visit(kit, phone, None)
-    assert not visit(kit, phone, PASSKEY + 1)
+    status(kit)
+    kit.reset()
+    assert not visit(kit, replace(phone, key="00" * 16))
+    assert not visit(kit, Identity(private=True, key=phone.key))
+    assert not visit(kit, replace(phone, key=None), PASSKEY + 1)
+    assert visit(kit, phone)
+
+
+def test_phone_that_has_forgotten_the_kit_pairs_again_in_its_old_place(kit):
+    phone = Identity(private=True)
+    for _ in range(2):
+        phone.key = None
+        assert visit(kit, phone, PASSKEY)
+        status(kit)
+        kit.reset()
+    assert visit(kit, phone)
+    assert len(stored_secrets(kit)) == 3
+
+
+def test_error_in_the_handler_does_not_cost_the_kit_its_radio(recording, model):
+    # As when the client leaves just as the passkey is handed to the stack.
+    boot = b"""
+import bluetooth
+def fail_once(*_):
+    del bluetooth.BLE().gap_passkey
+    raise OSError(107)
+bluetooth.BLE().gap_passkey = fail_once
+"""
+    with fast_kit(recording, model, settings={"passkey": PASSKEY}, files={"boot.py": boot}) as kit:
+        assert [visit(kit, Identity(), PASSKEY) for _ in range(2)] == [False, True]
 
 
 def test_radio_that_crashes_the_board_is_left_off_at_the_third_start(recording, model):
@@ -178,3 +213,28 @@ def test_longest_name_fits_the_advertisement(recording, model):
     with fast_kit(recording, model, settings={"passkey": 0, "name": "n" * 20}) as kit:
         assert kit.connect_ble(passkey=0).paired
         assert kit.ble_name == "n" * 20
+
+
+def test_link_with_nothing_to_do_allocates_nothing(recording, model):
+    main = f"""
+import gc, sys, time
+sys.path.insert(0, "/lib/eegscreen")
+from eegscreen_device.ble import open_link
+link = open_link("kit", {PASSKEY})
+def allocated():
+    for _ in range(3):
+        link.poll(True), link.read()
+    before = gc.mem_alloc()
+    for _ in range(50):
+        link.poll(True)
+        link.read()
+    return gc.mem_alloc() - before
+alone = allocated()
+while not link.poll(True):
+    time.sleep_ms(30)
+print("allocated", alone, allocated(), "bytes")
+"""
+    with fast_kit(recording, model, files={"boot.py": main.encode()}) as kit:
+        kit.connect_ble(passkey=PASSKEY)
+        kit.wait_until(lambda: b" bytes" in kit.console)
+        assert b"allocated 0 0 bytes" in kit.console

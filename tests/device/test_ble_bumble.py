@@ -3,15 +3,14 @@
 import asyncio
 
 import pytest
-from bumble import att, core, smp
+from bumble import att, core
 
 from eegscreen.scoring import score_counts
 from support.board import fast_kit, screen, status
-from support.board.bumble_link import PRIVATE, on_air
+from support.board.bumble_link import on_air
 from support.firmware import eeg_counts
 
 PASSKEY = 271828
-PAIRING_RESPONSE, BONDING, MITM = 2, 0x03, 0x04  # its opcode, and bits of its fourth byte
 
 
 @pytest.fixture(scope="module")
@@ -87,9 +86,10 @@ def test_encryption_without_a_passkey_gets_nothing(kit):
     asyncio.run(attempt())
 
 
-def test_bond_with_a_fixed_address_outlasts_a_power_cycle(kit, model):
+@pytest.mark.parametrize("irk", [None, bytes(range(16))], ids=["fixed address", "private address"])
+def test_bond_outlasts_a_power_cycle(kit, model, irk):
     async def visits():
-        async with on_air(kit) as first:
+        async with on_air(kit, irk=irk) as first:
             await first.connect()
             await first.pair(PASSKEY)
             await first.send("status")
@@ -97,28 +97,10 @@ def test_bond_with_a_fixed_address_outlasts_a_power_cycle(kit, model):
             await first.connection.disconnect()
         status(kit)  # by now an idle pass has stored the bond
         kit.reset()
-        async with on_air(kit, bonds=first.device.keystore) as again:
+        async with on_air(kit, bonds=first.device.keystore, irk=irk) as again:
             await again.connect()
             await again.connection.encrypt()
             await again.send("status")
             return await again.receive("status")
 
     assert asyncio.run(visits())["model"] == model.id
-
-
-def test_client_with_a_private_address_is_authenticated_and_not_bonded(kit, model):
-    async def visit():
-        async with on_air(kit, address=PRIVATE) as phone:
-            await phone.connect()
-            answers, pairing = [], phone.device.smp_manager
-            hear = pairing.on_smp_pdu
-            phone.device.l2cap_channel_manager.register_fixed_channel(
-                smp.SMP_CID, lambda _, pdu: (answers.append(pdu), hear(phone.connection, pdu))
-            )
-            await phone.pair(PASSKEY)
-            await phone.send("status")
-            response = next(pdu for pdu in answers if pdu[0] == PAIRING_RESPONSE)
-            return response[3], await phone.receive("status")
-
-    asked_for, reply = asyncio.run(visit())
-    assert (asked_for & BONDING, asked_for & MITM, reply["model"]) == (0, MITM, model.id)

@@ -11,15 +11,13 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from eegscreen.results import REASONS, WARNINGS, Result
+from eegscreen.results import BLIND_GOOD, BLIND_POOR, Result  # noqa: F401
 from eegscreen_device.protocol import BLIND, blind_reason
 
 Message = Mapping[str, Any]
 T = TypeVar("T")
 
 DEMO_NOTE = "This is a demonstration: the kit's model is not fit for use on people."
-BLIND_GOOD = "The recording is good. This session is blind, so no score is shown."
-BLIND_POOR = "The recording is poor. Make another."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,18 +178,16 @@ class KitResult:
     def to_json(self) -> dict[str, Any]:
         own = {"kit": self.kit, "seq": self.seq, "code": self.code, "demo": self.demo}
         time = self.time and self.time.strftime("%Y-%m-%dT%H:%M:%SZ")
-        return own | self.result.to_json() | {"time": time, "kept": self.kept, "blind": self.blind}
+        later = {"time": time, "kept": self.kept, "blind": self.blind}
+        return own | self.result.to_json() | later | {"recording": "good" if self.good else "poor"}
 
     def describe(self) -> str:
         """A few lines for a person to read. Of a blind session, only how good it was."""
-        said = self.result.describe()
-        if self.blind:
-            poor = f"{BLIND_POOR} {REASONS.get(self.result.reason or '', '')}"
-            lines = [BLIND_GOOD if self.good else poor, f"{self.result.clean_seconds} s are clean."]
-            said = "\n  ".join(lines + [WARNINGS["hum"]] * ("hum" in self.result.warnings))
+        said = self.result.describe_blind() if self.blind else self.result.describe()
         participant = f" ({self.code})" if self.code else ""
-        kept = "\n  The kit has kept the signal for `eegscreen collect`." * self.kept
-        return f"{self.kit}, result {self.seq}{participant}: {said}{kept}"
+        if self.kept:
+            said += "\n  The kit has kept the signal for `eegscreen collect`."
+        return f"{self.kit}, result {self.seq}{participant}: {said}"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from eegscreen.errors import KitError
 
 DISPLAY_PASSKEY = 3
 OUR_SECRET, PEER_SECRET = 1, 2  # NimBLE's BLE_STORE_OBJ_TYPE_*
+_PUBLIC, _RANDOM = 0, 1  # types of address
 _COMPLETE_NAME = 9
 _WRITABLE = 0x0C
 _TIMEOUT_S = 60
@@ -88,23 +89,33 @@ class Radio:
 class Identity:
     """What a client keeps from one connection to the next.
 
-    private: it comes from another address each time, as phones and Macs do.
+    private: it comes from another address each time, as phones and Macs do. Only its identity
+        key `irk` tells that those addresses are its own.
+    key: the key of its last pairing.
     """
 
     private: bool = False
     address: str = field(default_factory=lambda: os.urandom(6).hex())
-    bond: str | None = None
+    irk: str = field(default_factory=lambda: os.urandom(16).hex())
+    key: str | None = None
 
 
 class Central:
     """The least of a phone: it pairs with a passkey, writes, and collects notifications.
 
-    With a bond in its `identity` it uses that and no passkey. If the kit does not find the bond,
-    it stays unpaired, as Apple's devices do until they are told to forget the kit.
+    Like Android, it keeps the key of a pairing even if the kit did not agree to a bond. With a key
+    in its `identity` it encrypts and does not pair, and it hangs up if the kit has no such key.
+    An `eager` one does all this before the firmware hears of the connection.
     """
 
     def __init__(
-        self, radio: Radio, *, passkey: int | None, mtu: int, identity: Identity | None = None
+        self,
+        radio: Radio,
+        *,
+        passkey: int | None,
+        mtu: int,
+        identity: Identity | None = None,
+        eager: bool = False,
     ) -> None:
         self.name = radio.name or "virtual kit"
         self.connected = True
@@ -115,25 +126,44 @@ class Central:
         self._connection = None
         radio.listeners.append(self._hear)
         self._identity = identity = identity or Identity()
-        shown = ("5a" + os.urandom(5).hex(), 1) if identity.private else (identity.address, 0)
-        self._connection = radio.call("connect", *shown, "00" + identity.address)
+        if identity.private:
+            shown = radio.call("private_address", identity.irk), _RANDOM
+        else:
+            shown = identity.address, _PUBLIC
+        self._connection = radio.call("link", *shown, "00" + identity.address)
+        if not eager:
+            radio.call("connect", self._connection)
         self.mtu: int = radio.call("mtu", self._connection, mtu) if mtu > 23 else 23
-        if identity.bond:
-            self.paired = radio.call("find_bond", self._connection) == identity.bond
-            radio.call("security", self._connection, *[int(self.paired)] * 3)
+        if identity.key:
+            self._encrypt()
         elif passkey is not None:
             self.pair(passkey)
+        if eager and self.connected:
+            radio.call("connect", self._connection)
 
     def pair(self, passkey: int) -> bool:
+        """Whether the kit took the passkey. Raises KitError if it has no memory for a pairing."""
+        call, identity = self._radio.call, self._identity
+        bonding = call("bonding")
         self._shown_passkey = None
-        self._radio.call("passkey", self._connection, DISPLAY_PASSKEY)
+        call("passkey", self._connection, DISPLAY_PASSKEY)
         self.paired = self._shown_passkey == passkey
-        bonded = self.paired and self._radio.call("bonding")
+        bonded = self.paired and bonding
+        if self.paired:
+            identity.key = os.urandom(16).hex()
         if bonded:
-            self._identity.bond = os.urandom(80).hex()
-            self._radio.call("bond", "00" + self._identity.address, self._identity.bond)
-        self._radio.call("security", self._connection, *[int(self.paired)] * 2, int(bonded))
+            irk = identity.irk if identity.private else None
+            call("bond", "00" + identity.address, identity.key, irk, True)
+        call("security", self._connection, *[int(self.paired)] * 2, int(bonded))
         return self.paired
+
+    def _encrypt(self) -> None:
+        key, authenticated = self._radio.call("find_bond", self._connection) or (None, False)
+        if key == self._identity.key:
+            self.paired = authenticated
+            self._radio.call("security", self._connection, 1, int(authenticated), 1)
+        else:
+            self.disconnect()  # NimBLE refuses, and raises no event for that
 
     def write(self, data: bytes) -> None:
         """To the first writable characteristic, in pieces that fit the MTU."""

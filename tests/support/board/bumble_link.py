@@ -26,8 +26,7 @@ SERVICE = core.UUID("6E400001-B5A3-F393-E0A9-E50E24DCCA9E")
 RX = core.UUID("6E400002-B5A3-F393-E0A9-E50E24DCCA9E")
 TX = core.UUID("6E400003-B5A3-F393-E0A9-E50E24DCCA9E")
 TIMEOUT_S = 60
-# The two highest bits of a random address say which it is.
-STATIC, PRIVATE = "F0:00:00:00:00:01", "5A:00:00:00:00:01"
+STATIC = "F0:00:00:00:00:01"
 
 
 def _device(link, address):
@@ -50,12 +49,12 @@ class _FirmwareKeys(KeyStore):
 
     async def update(self, name, keys):
         if self.bonding:
-            value = json.dumps({"ltk": keys.to_dict()["ltk"]}).encode().hex()
-            self._radio.call("bond", _identity(name), value)
+            ltk, irk = keys.ltk, keys.irk and keys.irk.value.hex()
+            self._radio.call("bond", _identity(name), ltk.value.hex(), irk, ltk.authenticated)
 
     async def get(self, name):
-        value = self._radio.call("find_bond", self.handle)
-        return value and PairingKeys.from_dict(json.loads(bytes.fromhex(value)))
+        found = self._radio.call("find_bond", self.handle)
+        return found and PairingKeys(ltk=PairingKeys.Key(bytes.fromhex(found[0]), found[1]))
 
 
 class _Stack(PairingDelegate):
@@ -123,7 +122,8 @@ class _Stack(PairingDelegate):
 
     def _on_connection(self, connection):
         call = self._radio.call
-        handle = self._handle = call("connect", _identity(connection.peer_address)[2:], 1)
+        handle = self._handle = call("link", _identity(connection.peer_address)[2:], 1)
+        call("connect", handle)
         self._connection, self.device.keystore.handle = connection, handle
 
         def secured(keys):
@@ -182,8 +182,11 @@ class _Keypad(PairingDelegate):
 class Phone:
     """A BLE terminal. It knows the service's UUIDs, and nothing of the kit's code."""
 
-    def __init__(self, link, address):
-        self.device = _device(link, address)
+    def __init__(self, link, irk):
+        self.device = _device(link, STATIC)
+        if irk:
+            self.device.irk = irk
+            self.device.le_privacy_enabled, self.device.le_rpa_timeout = True, 0
         self.packets = []
         self._unread = bytearray()
 
@@ -229,11 +232,14 @@ class Phone:
 
 
 @asynccontextmanager
-async def on_air(kit, bonds=None, address=STATIC):
-    """A phone within reach of the kit. `bonds` is the key store of an earlier phone."""
+async def on_air(kit, bonds=None, irk=None):
+    """A phone within reach of the kit. `bonds` is the key store of an earlier phone.
+
+    With an identity key `irk` it comes from a new private address.
+    """
     kit.wait_until(lambda: kit.radio.advertising)
     link, started = LocalLink(), asyncio.Event()
-    phone, board = Phone(link, address), _Stack(kit.radio, link)
+    phone, board = Phone(link, irk), _Stack(kit.radio, link)
     async with asyncio.timeout(TIMEOUT_S), asyncio.TaskGroup() as tasks:
         stack = tasks.create_task(board.run(started))
         await started.wait()

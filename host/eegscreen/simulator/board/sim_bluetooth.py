@@ -4,12 +4,13 @@ This is the half of the stack that Python sees. The radio, ATT and pairing are o
 calls the `_on_*` methods in the order in which NimBLE would raise their events.
 
 As on the classic ESP32, a client's private address is resolved only if it has bonded since the
-radio last started. After that its bond is still in the application's store, and is not found.
+radio last started. After a restart the application is asked for the bond of the private address.
 """
 
 import binascii
 import errno
 import os
+import struct
 
 import sim_bridge as bridge
 from sim_chip import MS, NEVER, US, chip, describe
@@ -39,10 +40,18 @@ _NOTIFY = 300 * US
 _BUFFERS = 12
 _INTERVAL = 30 * MS
 _PACKETS_PER_INTERVAL = 4
+# Ref: `struct ble_store_value_sec` in Espressif's NimBLE, ble_store.h. Of its fields these are the
+# address, the key's size, the key, the identity key, and whether the pairing was authenticated.
+_RECORD = "<7s3xB13x16sB16sB22xB7x"
 
 
 def _hex(data: Any) -> str:
     return binascii.hexlify(data).decode()
+
+
+def _store_key(address: bytes) -> str:
+    """The store is keyed by an address's type, and then its bytes with the lowest first."""
+    return _hex(address[:1] + bytes(reversed(address[1:])))
 
 
 class UUID(bytes):
@@ -241,6 +250,7 @@ class _Ble:
             chip.serial.write_text(
                 "Unhandled exception in IRQ callback handler\n" + describe(error)
             )
+            self._handler = None  # as MicroPython does, so that no event arrives again
             return None
         finally:
             for item in lent:
@@ -254,17 +264,33 @@ class _Ble:
         except OSError:
             bridge.tell("ble_reply", number=call["number"], value=None, failed=True)
 
-    def _on_connect(self, address: str, kind: int = _PUBLIC, identity: str | None = None) -> int:
-        """`identity` is the address behind a private one: its type and six bytes."""
+    def _on_private_address(self, irk: str) -> str:
+        """A new address of a client with this identity key, whose lowest byte comes first."""
+        from cryptolib import aes
+
+        # Ref: Bluetooth Core Specification, volume 3, part H, 2.2.2.
+        random = b"\x5a" + os.urandom(2)
+        cipher = aes(bytes(reversed(binascii.unhexlify(irk))), 1)
+        return _hex(random + cipher.encrypt(bytes(13) + random)[13:])
+
+    def _on_link(self, address: str, kind: int = _PUBLIC, identity: str | None = None) -> int:
+        """A client has connected, and Python has not been told yet.
+
+        `identity` is the address behind a private one: its type and six bytes.
+        """
         if not self._advertising:
             raise OSError(errno.ENOTCONN)
         self.gap_advertise(None)
         connection = self._next_connection
         self._next_connection = connection % 3 + 1
         seen = identity if identity in self._resolvable else "%02x%s" % (kind, address)
-        state = self._connections[connection] = _Connection(binascii.unhexlify(seen))
-        self._raise(_CONNECT, connection, state.address[0], state.address[1:])
+        self._connections[connection] = _Connection(binascii.unhexlify(seen))
         return connection
+
+    def _on_connect(self, connection: int) -> None:
+        """ESP-IDF 5.5 raises this once it has read the client's version: pairing can be first."""
+        address = self._connection(connection).address
+        self._raise(_CONNECT, connection, address[0], address[1:])
 
     def _on_disconnect(self, connection: int) -> None:
         if connection in self._connections:
@@ -316,13 +342,22 @@ class _Ble:
         """Whether a pairing that begins now would leave a bond."""
         return bool(self._config["bond"])
 
-    def _on_bond(self, identity: str, secret: str) -> None:
+    def _on_bond(self, identity: str, ltk: str, irk: str | None, authenticated: bool) -> None:
         self._resolvable.add(identity)
-        for kind in (_OUR_SECRET, _PEER_SECRET):
-            self._on_set_secret(kind, identity, secret)
+        name = _store_key(binascii.unhexlify(identity))
+        for kind, identity_key in ((_OUR_SECRET, None), (_PEER_SECRET, irk)):
+            keys = binascii.unhexlify(ltk), 1, binascii.unhexlify(identity_key or "00" * 16)
+            flags = bool(identity_key), authenticated
+            record = struct.pack(_RECORD, binascii.unhexlify(name), 16, *(keys + flags))
+            self._on_set_secret(kind, name, _hex(record))
 
-    def _on_find_bond(self, connection: int) -> str | None:
-        return self._on_get_secret(_OUR_SECRET, _hex(self._connection(connection).address))
+    def _on_find_bond(self, connection: int) -> tuple[str, bool] | None:
+        """The key for a client that asks to encrypt, and whether a passkey was behind it."""
+        found = self._on_get_secret(_OUR_SECRET, _store_key(self._connection(connection).address))
+        if not found or len(found) != 2 * struct.calcsize(_RECORD):
+            return None
+        record = struct.unpack(_RECORD, binascii.unhexlify(found))
+        return _hex(record[2]), bool(record[-1])
 
     def _on_get_secret(self, kind: int, key: str | None, index: int = 0) -> str | None:
         value = self._raise(_GET_SECRET, kind, index, key and binascii.unhexlify(key))
