@@ -41,8 +41,8 @@ class Chip:
     mcu_name: str  # how `sys.implementation._machine` ends
     march: str  # for mpy-cross
     adc: Adc
-    # A session needs about 5 M instructions a second, which any clock gives. What decides is that
-    # a collection must end within the two late ticks that the sampler allows; at 80 MHz it may not.
+    # Any clock is fast enough for a session's work. What decides is that a garbage collection must
+    # end within the two late ticks that the sampler allows; at 80 MHz it may not.
     clock_hz: int = 160_000_000
     system_reserve: int = 16_384  # bytes of the system's heap that are kept for the radio
 
@@ -110,7 +110,8 @@ _ESP32_S3 = Chip(
     image_name="ESP32_GENERIC_S3",
     mcu_name="ESP32S3",
     march="xtensawin",
-    # Ref: ESP-IDF 4.4's manual has full scale at 3,100 mV. The datasheet vouches for 2,900.
+    # Ref: ESP-IDF 4.4's manual has full scale at 3,100 mV. Other sources say 2,900, so
+    # clipping is taken to begin there.
     adc=Adc(name="esp32-s3", offset_mv=0, uv_per_count=757, clip=(10, 3830)),
 )
 _ESP32_C3 = Chip(
@@ -138,8 +139,8 @@ _ESP32_C6 = Chip(
     adc=Adc(name="esp32-c6", offset_mv=0, uv_per_count=982, clip=(10, 3258)),
 )
 
-# Ref: buttons and LEDs, Espressif's guides to the DevKitC and DevKitM boards. Those of the newer
-# chips have an addressable LED only, which the kit does not use.
+# The button is the pin that selects the ROM loader. Espressif's boards with the newer chips have
+# an addressable LED only, which the kit does not use. The ADC and I2C pins are our choice.
 ESP32 = Board(
     name="esp32",
     title="ESP32-WROOM DevKit",
@@ -181,7 +182,8 @@ ESP32_C6 = Board(
     # GPIO12 and 13 are USB, 16 and 17 the serial port, and 24 to 30 the flash.
     output_pins=(*range(12), 14, 15, *range(18, 24)),
 )
-# Ref: Upside Down Labs' NPG Lite manual, and the pins that their firmware names.
+# Ref: the pinout in Upside Down Labs' manual, and their NPG-Lite-Arduino-Firmware for the battery
+# and I2C. The buzzer is on the VibZ add-on, where a motor shares the LED's pin.
 NPG_LITE = replace(
     ESP32_C6,
     name="npg-lite",
@@ -199,6 +201,9 @@ NPG_LITE = replace(
 BOARDS = {board.name: board for board in (ESP32, ESP32_S3, ESP32_C3, ESP32_C6, NPG_LITE)}
 DEFAULT_BOARD = ESP32  # also what a kit or a recording is when it does not say
 CHIPS = tuple(dict.fromkeys(board.chip for board in BOARDS.values()))
+# `flash` installs MicroPython on these too, though no kit runs there. By the id in an image's
+# header: esptool's name and the image's offset.
+OTHER_CHIPS = {2: ("esp32s2", 0x1000), 12: ("esp32c2", 0)}
 ADCS = {chip.adc.name: chip.adc for chip in CHIPS}
 
 
@@ -222,10 +227,10 @@ def get_adc(name: str | None = None) -> Adc:
 
 
 def chip_of_machine(machine: str) -> Chip | None:
-    """The chip in a board's `sys.implementation._machine`, which ends in "with" and its name."""
-    # The names gain a hyphen after MicroPython 1.28.
-    name = _plain(machine.rpartition(" with ")[2])
-    return next((chip for chip in CHIPS if _plain(chip.mcu_name) == name), None)
+    """The chip that `sys.implementation._machine`, or esptool, names. None if no board has it."""
+    # Names gain a hyphen after MicroPython 1.28, and some end in the package: ESP32-C3FH4.
+    named = re.findall(r"ESP32(?:-?[CHPS][1-9]\d*)?", machine.upper())
+    return next((c for c in CHIPS if named and _plain(c.mcu_name) == _plain(named[-1])), None)
 
 
 def boards_with(chip: Chip) -> tuple[Board, ...]:

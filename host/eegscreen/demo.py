@@ -56,11 +56,13 @@ def run_demo(
         model = training.model
         save_training(training, draft / "model")
         bundle = build_bundle(model, draft / "bundle")
-        counts = _joined([read_counts(e.path, model, options=e.options).counts for e in guest])
+        read = [read_counts(entry.path, model, options=entry.options) for entry in guest]
+        adc = read[0].adc
+        counts = _joined([digitised.counts for digitised in read if digitised.adc == adc])
         shown = [e.path for e in guest]
         shown = [out / p.relative_to(draft) if p.is_relative_to(draft) else p for p in shown]
         result = _replayed(counts, model, ", ".join(map(str, shown)))
-        parts = [twin.analyse(counts)]
+        parts = [twin.analyse(counts, adc.clip)]
         picture = result_picture(result, twin.gather(parts), explain(model, parts))
         write_file(draft / PICTURE_FILE, png(picture))
     return Demo(training=training, mpy_bytes=bundle.mpy_bytes, result=result)

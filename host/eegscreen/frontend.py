@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import signal as sp
 
 from eegscreen.atomic import write_file
-from eegscreen.boards import DEFAULT_BOARD, Adc, Board
+from eegscreen.boards import ADCS, BOARDS, DEFAULT_BOARD, Adc, Board, get_adc
 from eegscreen.errors import InputError
 from eegscreen_device import constants as c
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 FORMAT = 2
+_FORMAT_1_FULL_SCALE_MV = 3100  # what it took the highest count to mean, with no offset
 TYPICAL_UV = 20.0  # the standard deviation that a recording of unknown scale is brought to
 
 
@@ -36,6 +37,7 @@ class FrontEnd:
     lowpass_hz: float | None = None
     divider: float = 2.2 / 3.2
     idle_mv: float = 2500.0
+    adc: str = DEFAULT_BOARD.adc.name  # a name in `boards.ADCS`
 
     def __post_init__(self) -> None:
         for field in ("gain", "highpass_hz", "lowpass_hz", "divider", "idle_mv"):
@@ -46,25 +48,37 @@ class FrontEnd:
                 raise ValueError(f"{field} is {value!r}, not a positive number")
         if (self.highpass_hz or 0) >= min(self.lowpass_hz or math.inf, c.SFREQ / 2):
             raise ValueError("highpass_hz is not below lowpass_hz and 128 Hz")
+        if self.adc not in ADCS:
+            raise ValueError(f"adc is {self.adc!r}, not one of {', '.join(ADCS)}")
 
     def as_json(self) -> dict[str, Any]:
         """The fields as models, profiles and kits store them. `FrontEnd(**fields)` reads them."""
-        return asdict(self)
+        fields = asdict(self)
+        if self.adc == DEFAULT_BOARD.adc.name:
+            del fields["adc"]  # a model's id is a hash of these, and is older than this field
+        return fields
+
+    @property
+    def assumed(self) -> str | None:
+        """What a built-in profile takes on trust, on any ADC. None for one that was measured."""
+        built_in = PROFILES.get(self.name)
+        if built_in is None or replace(self, adc=built_in.adc) != built_in:
+            return None
+        return _ASSUMED.get(self.name, "Its gain and pass band vary by batch.")
 
     @property
     def counts_per_mv(self) -> float:
         """Counts for a millivolt at the amplifier's output."""
-        return self.divider * 1000 / c.ADC_UV_PER_COUNT
+        return self.divider * 1000 / ADCS[self.adc].uv_per_count
 
     @property
     def idle_count(self) -> float:
         """What the ADC reads with no signal."""
-        return (self.idle_mv * self.divider - c.ADC_OFFSET_MV) * 1000 / c.ADC_UV_PER_COUNT
+        return ADCS[self.adc].count(self.idle_mv * self.divider)
 
     def idling_at(self, count: float) -> "FrontEnd":
         """The same front end, with the idle voltage at which the ADC reads `count`."""
-        pin_mv = c.ADC_OFFSET_MV + count * c.ADC_UV_PER_COUNT / 1000
-        return replace(self, idle_mv=pin_mv / self.divider)
+        return replace(self, idle_mv=ADCS[self.adc].millivolts(count) / self.divider)
 
     @property
     def counts_per_uv(self) -> float:
@@ -88,8 +102,16 @@ PROFILES = {
             lowpass_hz=48.0,
             divider=1.0,
             idle_mv=1650.0,
+            adc=BOARDS["npg-lite"].adc.name,
         ),
     )
+}
+_ASSUMED = {
+    "flat": "It has no filters, unlike any real amplifier.",
+    "npg-lite": (
+        "Its gain is the maker's figure. The maker gives no pass band, so it is assumed to be the "
+        "EXG Pill's, 1 to 48 Hz, and the output is assumed to idle at half of 3.3 V."
+    ),
 }
 
 
@@ -108,10 +130,23 @@ class Digitised:
 
 
 def front_end_on(board: Board, trained_behind: FrontEnd | None = None) -> FrontEnd:
-    """The front end that a kit on `board` is taken to have, given that of its model."""
-    if board.amplifier:
-        return PROFILES[board.amplifier]
-    return trained_behind or PROFILES[DEFAULT_FRONT_END]
+    """The front end that a kit on `board` is taken to have.
+
+    That is its model's, `trained_behind`, if the board can have that amplifier: nothing else says
+    which batch of Pill is wired on, or what `calibrate` measured. Otherwise it is the usual one.
+    """
+    if trained_behind is None or _built_into(trained_behind) != board.amplifier:
+        trained_behind = PROFILES[board.amplifier or DEFAULT_FRONT_END]
+    return replace(trained_behind, adc=board.adc.name)
+
+
+def _built_into(front_end: FrontEnd) -> str | None:
+    """The built-in amplifier that this is a profile of, or None for one that is wired on."""
+    for board in BOARDS.values():
+        usual = PROFILES.get(board.amplifier or "")
+        if usual and (front_end.adc, front_end.divider) == (usual.adc, usual.divider):
+            return usual.name
+    return None
 
 
 def stored_front_end(fields: dict[str, Any], version: int) -> FrontEnd:
@@ -123,7 +158,7 @@ def stored_front_end(fields: dict[str, Any], version: int) -> FrontEnd:
     profile = FrontEnd(**fields)
     if version > 1 or profile in PROFILES.values():
         return profile
-    counts_per_mv = profile.divider * c.ADC_MAX / c.ADC_FULL_SCALE_MV
+    counts_per_mv = profile.divider * c.ADC_MAX / _FORMAT_1_FULL_SCALE_MV
     gain = profile.gain * counts_per_mv / profile.counts_per_mv
     return replace(profile, gain=gain).idling_at(profile.idle_mv * counts_per_mv)
 
@@ -160,7 +195,7 @@ def digitise(signal: "Signal", front_end: FrontEnd) -> Digitised:
     if signal.adc_counts:
         counts = quantise(np.where(gaps, 0, signal.data))
         counts[gaps] = c.LOST
-        return Digitised(counts, signal.notes)
+        return Digitised(counts, signal.notes, get_adc(signal.adc))
     microvolts, notes = to_kit_rate(signal), signal.notes
     lost = _carry_over(gaps, len(microvolts))
     if not signal.scale_known:
@@ -171,7 +206,7 @@ def digitise(signal: "Signal", front_end: FrontEnd) -> Digitised:
         # Filters would hide that the recording itself was clipped; on a rail the gate sees it.
         counts[_carry_over(signal.clipped, len(counts))] = c.ADC_MAX
     counts[lost] = c.LOST
-    return Digitised(counts, notes)
+    return Digitised(counts, notes, get_adc(front_end.adc))
 
 
 def amplify(microvolts: Floats, front_end: FrontEnd) -> Floats:

@@ -15,6 +15,7 @@ from eegscreen.frontend import Digitised, FrontEnd, digitise
 from eegscreen.model import Model
 from eegscreen.recordings import ReadOptions, Signal, canonical_channel, read_signal
 from eegscreen.results import Result
+from eegscreen.twin.pool import left_out_of_pool, why_left_out
 
 # An amplifier's own anti-alias filter bends the last tenth below half its rate.
 USABLE_SHARE_OF_RATE = 0.45
@@ -76,7 +77,9 @@ def score_segments(
     notes: tuple[str, ...] = (),
 ) -> Result:
     """One result from the analysed recordings of one person."""
-    return result_of(twin.outcome(model, parts), model, file=file, notes=notes)
+    return result_of(
+        twin.outcome(model, parts), model, file=file, notes=notes, recordings=len(parts)
+    )
 
 
 def score_counts(counts: NDArray[np.integer], model: Model, *, adc: str | None = None) -> Result:
@@ -91,10 +94,14 @@ def analyse_recordings(
     channel: str | None = None,
     options: ReadOptions | None = None,
 ) -> tuple[list[twin.Segments], tuple[str, ...]]:
-    """The segments of one person's recordings, and the notes. A repeated signal counts once."""
+    """The segments of one person's recordings, and the notes.
+
+    A repeated signal counts once, and one that would spoil the others is left out.
+    """
     if not paths:
         raise InputError("There is no recording to score. Name at least one file.")
     parts: dict[int, twin.Segments] = {}
+    names: list[str] = []
     notes: list[str] = []
     for path in paths:
         digitised = read_counts(path, model, channel=channel, options=options)
@@ -104,7 +111,11 @@ def analyse_recordings(
             notes.append(f"{Path(path).name} repeats an earlier recording, and was left out.")
         else:
             parts[key] = twin.analyse(digitised.counts, digitised.clip)
-    return list(parts.values()), tuple(dict.fromkeys(notes))
+            names.append(Path(path).name)
+    kept = list(parts.values())
+    for i in reversed(left_out_of_pool(model.classifier, kept)):
+        notes.append(f"{names[i]} {why_left_out(model.classifier, kept.pop(i))}")
+    return kept, tuple(dict.fromkeys(notes))
 
 
 def predict(

@@ -5,17 +5,18 @@ across the EEG band. Only magnitudes are used, so the wave's timing does not mat
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, optimize, signal
 
+from eegscreen.boards import get_adc
 from eegscreen.errors import InputError
 from eegscreen.frontend import FrontEnd
-from eegscreen.recordings import channel_names, read_signal
-from eegscreen_device.constants import CLIP_HIGH, CLIP_LOW, LOST, SFREQ
+from eegscreen.recordings import Signal, channel_names, read_signal
+from eegscreen_device.constants import LOST, SFREQ
 
 __all__ = ["Calibration", "fit_front_end"]
 
@@ -55,10 +56,19 @@ def check_test_signal(amplitude_uv: float, frequency_hz: float, seconds: float) 
 
 def read_kit_counts(path: Path) -> NDArray[np.uint16]:
     """The counts in a file that `record` wrote."""
+    return np.nan_to_num(_read_kit_signal(path).data, nan=LOST).astype(np.uint16)
+
+
+def read_kit_front_end(path: Path) -> FrontEnd:
+    """The divider and the ADC behind a file that `record` wrote, for `fit_front_end`."""
+    return FrontEnd(name="", adc=get_adc(_read_kit_signal(path).adc).name)
+
+
+def _read_kit_signal(path: Path) -> Signal:
     recorded = read_signal(path, channel_names(path)[0])
     if not recorded.adc_counts:
         raise InputError(f"{path} was not recorded by a kit. Make one with `eegscreen record`.")
-    return np.nan_to_num(recorded.data, nan=LOST).astype(np.uint16)
+    return recorded
 
 
 def fit_front_end(
@@ -68,13 +78,16 @@ def fit_front_end(
     frequency_hz: float,
     name: str,
     source: str = "The recording",
+    like: FrontEnd | None = None,
 ) -> Calibration:
     """Fit gain and first-order corners. `amplitude_uv` is from peak to peak, at the electrodes.
 
-    The gain is for the standard divider; with another, their product is still right.
+    `like` gives the kit's ADC and divider, by default those of a Pill on the default board. If the
+    real divider is another, its product with the gain is still right.
     """
     check_test_signal(amplitude_uv, frequency_hz, len(counts) / SFREQ)
-    data = _usable(counts, source)
+    unit = replace(like or FrontEnd(name=name), name=name, gain=1.0)
+    data = _usable(counts, get_adc(unit.adc).clip, source)
     window = signal.get_window("hann", len(data))
     size = max(_PADDED, len(data))
     freqs = np.arange(size * _TOP_HZ * (1 + _TOLERANCE) // SFREQ + 2) * SFREQ / size
@@ -97,13 +110,12 @@ def fit_front_end(
     )
     if explained < _MIN_EXPLAINED:
         raise no_wave
-    unit = FrontEnd(name=name, gain=1.0)
     sent = 2 * amplitude_uv / (np.pi * orders) * unit.counts_per_uv
     gain, highpass_hz, lowpass_hz, misfit = _fit(orders * found_hz, sent, measured)
     if misfit > _MAX_MISFIT or lowpass_hz < _LOWPASS_HZ[0]:
         raise no_wave
-    profile = FrontEnd(
-        name=name,
+    profile = replace(
+        unit,
         gain=float(f"{gain:.4g}"),
         highpass_hz=round(highpass_hz, 2) if highpass_hz >= _MIN_HIGHPASS_HZ else None,
         lowpass_hz=round(lowpass_hz, 1) if lowpass_hz <= _LOWPASS_HZ[1] else None,
@@ -113,12 +125,12 @@ def fit_front_end(
     return Calibration(front_end=profile, frequency_hz=found_hz, misfit=misfit, notes=notes)
 
 
-def _usable(counts: NDArray[np.uint16], source: str) -> Floats:
+def _usable(counts: NDArray[np.uint16], clip: tuple[int, int], source: str) -> Floats:
     good = (counts & LOST) == 0
     if good.mean() < 0.99:
         raise InputError(f"{source} lacks {1 - good.mean():.0%} of its samples. Record it again.")
     data = np.interp(np.arange(len(counts)), np.flatnonzero(good), counts[good])
-    if np.mean((data < CLIP_LOW) | (data > CLIP_HIGH)) > 0.001:
+    if np.mean((data < clip[0]) | (data > clip[1])) > 0.001:
         raise InputError(f"{source} is clipped. Turn the generator down, and --amplitude with it.")
     return data
 
