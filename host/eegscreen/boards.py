@@ -183,12 +183,13 @@ ESP32_C6 = Board(
     output_pins=(*range(12), 14, 15, *range(18, 24)),
 )
 # Ref: the pinout in Upside Down Labs' manual, and their NPG-Lite-Arduino-Firmware for the battery
-# and I2C. The buzzer is on the VibZ add-on, where a motor shares the LED's pin.
+# and I2C. The buzzer is on the VibZ add-on. So is a motor that shares the LED's pin, GPIO7, and
+# would shake the electrodes: the kit leaves that pin alone.
 NPG_LITE = replace(
     ESP32_C6,
     name="npg-lite",
     title="NPG Lite",
-    pins=Pins(adc_pin=0, button_pin=9, led_pin=7, sda_pin=22, scl_pin=23),
+    pins=Pins(adc_pin=0, button_pin=9, led_pin=None, sda_pin=22, scl_pin=23),
     adc_pins=tuple(range(6)),  # three channels, and three more on an add-on board
     output_pins=(7, 9, *range(18, 24)),
     high_pins=(14,),  # a gain of 1,650; low gives 990

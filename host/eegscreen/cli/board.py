@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from eegscreen.boards import BOARDS, CHIPS, DEFAULT_BOARD, boards_with, get_board
 from eegscreen.cli.common import ChannelOption, JsonFlag, ModelOption, note, print_json
 from eegscreen.cli.data import RateOption, UnitOption
 from eegscreen.errors import InputError
@@ -27,6 +28,16 @@ PortOption = Annotated[
 DemoFlag = Annotated[
     bool, typer.Option("--demo-model", help="Have the kit mark each result as a demonstration.")
 ]
+_BOARD_HELP = f"One of {', '.join(BOARDS)}."
+BoardOption = Annotated[str, typer.Option("--board", help=_BOARD_HELP)]
+ElectrodesOption = Annotated[
+    str | None,
+    typer.Option(
+        "--channel",
+        help="Where the electrodes go, such as Fp1-TP9, or `model`. On another channel than the "
+        "model's, results are demonstrations.",
+    ),
+]
 
 
 @app.command()
@@ -34,23 +45,30 @@ def build(
     out: Annotated[Path, typer.Option("--out", help="The folder to write.")],
     model: ModelOption = None,
     demo_model: DemoFlag = False,
+    board: BoardOption = DEFAULT_BOARD.name,
+    channel: ElectrodesOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write the ESP32 bundle, for `mpremote cp -r` or `mpremote mip install`."""
+    """Write a board's bundle, for `mpremote cp -r` or `mpremote mip install`."""
     from eegscreen.deploy import build_bundle
+    from eegscreen.deploy.notes import channel_note, front_end_note
     from eegscreen.model import load_model
 
     loaded = load_model(model)
-    bundle = build_bundle(loaded, out, demo_model=demo_model)
+    bundle = build_bundle(loaded, out, demo_model=demo_model, board=board, channel=channel)
     if loaded.demo_reason:
         note(f"The kit will mark each result as a demonstration: {loaded.demo_reason}")
+    for text in (channel_note(loaded, bundle.channel), front_end_note(loaded, bundle.board)):
+        if text:
+            note(text)
     if as_json:
         sizes = {"mpy_bytes": bundle.mpy_bytes, "model_bytes": bundle.model_bytes}
-        print_json({"out": str(out), "model": bundle.model, "demo": bundle.demo, **sizes})
+        facts = {"model": bundle.model, "demo": bundle.demo, "board": bundle.board.name}
+        print_json({"out": str(out), **facts, **sizes})
         return
     print(
-        f"Built {out}: {bundle.mpy_bytes / 1000:.1f} kB of .mpy, of which model {bundle.model} "
-        f"is {bundle.model_bytes / 1000:.1f} kB.\n"
+        f"Built {out} for the {bundle.board.title}: {bundle.mpy_bytes / 1000:.1f} kB of .mpy, of "
+        f"which model {bundle.model} is {bundle.model_bytes / 1000:.1f} kB.\n"
         f"Copy it with: mpremote connect PORT cp -r {shlex.quote(f'{out}/.')} : + reset"
     )
 
@@ -72,8 +90,9 @@ def flash(
 
     checked = deployment.read_image(image)
     port = port or find_port()
-    if checked.chip != "esp32":
-        note(f"This image is for the {checked.chip}. The kit runs only on the classic ESP32.")
+    boards = [b for chip in CHIPS if chip.esptool_name == checked.chip for b in boards_with(chip)]
+    if not boards:
+        note(f"This image is for the {checked.chip}, on which the kit does not run.")
     if not (yes or keep_files):
         question = (
             f"Erase all of the board at {port}, with any results, uncollected signals and settings "
@@ -85,8 +104,10 @@ def flash(
     deployment.flash(checked, port, baud=baud, keep_files=keep_files)
     if as_json:
         print_json({"port": port, "chip": checked.chip, "offset": checked.offset})
-    else:
-        print(f"Wrote {image} at {checked.offset:#x}. Next: eegscreen deploy --port {port}")
+        return
+    print(f"Wrote {image} at {checked.offset:#x}. Next: eegscreen deploy --port {port}")
+    for other in boards[1:]:
+        print(f"On an {other.title}, add --board {other.name}.")
 
 
 @app.command()
@@ -115,6 +136,10 @@ def deploy(
         bool | None,
         typer.Option("--blind/--no-blind", help="Show only whether a recording was good."),
     ] = None,
+    board: Annotated[
+        str | None, typer.Option("--board", help=_BOARD_HELP, show_default="found from the chip")
+    ] = None,
+    channel: ElectrodesOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Install the firmware and a model on a board. Its log and settings are kept."""
@@ -133,6 +158,8 @@ def deploy(
         reset_settings=reset_settings,
         keep_signals=keep_signals,
         blind=blind,
+        board=board,
+        channel=channel,
     )
     for text in done.notes:
         note(text)
@@ -140,6 +167,7 @@ def deploy(
         print_json(asdict(done))
         return
     print(f"Model {done.model} is on the kit at {done.port}, and passed its self-test there.")
+    print(f"The board is an {BOARDS[done.board].title}. The electrodes go on {done.channel}.")
     if done.demo:
         print("The kit marks each result as a demonstration.")
     if done.keep_signals:
@@ -149,6 +177,8 @@ def deploy(
     print("Sessions are blind: no score is shown." if done.blind else "Sessions show their score.")
     if done.passkey is None:
         print("BLE is off.")
+    elif done.can_pair is False:
+        print(f"BLE name {done.name}, passkey {done.passkey:06d}, but the kit cannot pair.")
     else:
         print(f"BLE name {done.name}, passkey {done.passkey:06d}.")
 
@@ -166,6 +196,7 @@ def simulate(
         typer.Option(min=1, max=3600, help="A session's length.", show_default="the recording's"),
     ] = None,
     blank: Annotated[bool, typer.Option("--blank", help="Start with no bundle on it.")] = False,
+    board: BoardOption = DEFAULT_BOARD.name,
 ) -> None:
     """Run a virtual kit until Ctrl-C. The first line of output is its serial port."""
     from eegscreen.model import load_model
@@ -184,6 +215,7 @@ def simulate(
         options=ReadOptions(rate=rate, unit=unit),
         settings={"session_seconds": seconds} if seconds else None,
         blank=blank,
+        **({} if get_board(board) == DEFAULT_BOARD else {"board": get_board(board).name}),  # type: ignore[arg-type]
         on_note=lambda text: tell(text),
     )
     for stop in (signal.SIGINT, signal.SIGTERM):

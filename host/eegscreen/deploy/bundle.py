@@ -14,6 +14,8 @@ import eegscreen_device
 from eegscreen.atomic import staged_folder
 from eegscreen.boards import DEFAULT_BOARD, Board, get_board
 from eegscreen.deploy.board_module import board_source, unused_modules
+from eegscreen.deploy.kit_settings import kit_channel
+from eegscreen.deploy.notes import channel_note
 from eegscreen.errors import InputError
 from eegscreen.frontend import front_end_on
 from eegscreen.kit.self_test import self_test_source
@@ -21,7 +23,6 @@ from eegscreen.model import Model, firmware_source
 from eegscreen_codegen import CodegenError, compile_mpy
 
 FORMAT = 1
-ARCH = DEFAULT_BOARD.march
 MAIN = "main.py"
 FOLDER = "lib/eegscreen"
 MANIFEST = f"{FOLDER}/bundle.json"
@@ -39,6 +40,7 @@ class Bundle:
     demo: bool
     files: Mapping[str, bytes]
     board: Board = DEFAULT_BOARD
+    channel: str | None = None  # where the electrodes go, if that was asked
 
     @property
     def mpy_bytes(self) -> int:
@@ -65,18 +67,27 @@ class Bundle:
 
 
 def make_bundle(
-    model: Model, *, demo_model: bool = False, board: Board | str | None = None
+    model: Model,
+    *,
+    demo_model: bool = False,
+    board: Board | str | None = None,
+    channel: str | None = None,
 ) -> Bundle:
-    """A model that is fit only for a demonstration is marked as one, asked or not."""
+    """The bundle for `board`, with the electrodes on `channel` or else on the model's.
+
+    Results are marked as demonstrations, asked or not, if the model is fit only for that or was
+    trained on another channel.
+    """
     board = get_board(board)
     front_end = front_end_on(board, model.front_end)
-    demo = demo_model or model.demo_reason is not None
+    channel = None if channel is None else kit_channel(channel, model)
+    demo = bool(demo_model or model.demo_reason or channel_note(model, channel))
     files = {
         f"{FOLDER}/eegscreen_device/{path.stem}.mpy": content
         for path, content in _compiled_firmware(board.march).items()
         if path.stem not in unused_modules(board)
     }
-    source = firmware_source(model, demo=demo, native=True)
+    source = firmware_source(model, demo=demo, native=True, channel=channel)
     files[_MODEL] = _compile(source, "eegscreen_model", board.march)
     # A board never reads this. A virtual one runs it in place of the machine code.
     stamp = f"# {hashlib.sha256(files[_MODEL]).hexdigest()}\n"
@@ -93,20 +104,31 @@ def make_bundle(
         "model": model.id,
         "demo": demo,
         "channel": model.channel,
+        "electrodes": channel or model.channel,
         "band": model.band,
         "board": board.name,
         "front_end": front_end.as_json(),
     }
     files[MANIFEST] = json.dumps(manifest).encode()
     files[MAIN] = _main_source()
-    return Bundle(model=model.id, demo=demo, files=files, board=board)
+    return Bundle(model=model.id, demo=demo, files=files, board=board, channel=channel)
 
 
 def build_bundle(
-    model: Model, out: Path, *, demo_model: bool = False, board: Board | str | None = None
+    model: Model,
+    out: Path,
+    *,
+    demo_model: bool = False,
+    board: Board | str | None = None,
+    channel: str | None = None,
 ) -> Bundle:
-    """Write a folder for `mpremote cp -r OUT/. :` or `mpremote mip install OUT/package.json`."""
-    bundle = make_bundle(model, demo_model=demo_model, board=board)
+    """Write a folder for `mpremote cp -r OUT/. :` or `mpremote mip install OUT/package.json`.
+
+    `board` is a name in `eegscreen.boards.BOARDS`, by default the first. `channel` says where the
+    electrodes go, by default on the model's channel. With `demo_model` the kit marks each result
+    as a demonstration. An earlier bundle in `out` is replaced.
+    """
+    bundle = make_bundle(model, demo_model=demo_model, board=board, channel=channel)
     # mip installs under /lib, and main.py belongs beside that folder.
     urls = [[f"../{p}" if p == MAIN else p.removeprefix("lib/"), p] for p in bundle.files]
     package = json.dumps({"version": eegscreen.__version__, "urls": urls}, indent=1) + "\n"

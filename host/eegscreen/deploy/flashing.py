@@ -1,23 +1,19 @@
 """Installs MicroPython with esptool."""
 
+import re
 import struct
 import subprocess
 import sys
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
+from eegscreen.boards import CHIPS, OTHER_CHIPS, chip_of_machine
 from eegscreen.errors import InputError, KitError
 
-DOWNLOADS = "https://micropython.org/download/ESP32_GENERIC/"
 # By the chip id in an image's header: esptool's name, and where the ROM looks for the bootloader.
-_CHIPS = {
-    0: ("esp32", 0x1000),
-    2: ("esp32s2", 0x1000),
-    5: ("esp32c3", 0),
-    9: ("esp32s3", 0),
-    12: ("esp32c2", 0),
-    13: ("esp32c6", 0),
-}
+_CHIPS = {chip.image_id: (chip.esptool_name, chip.image_offset) for chip in CHIPS} | OTHER_CHIPS
+_OTHER_CHIP = re.compile(r"This chip is (.+?),\s+not\s", re.DOTALL)
 _PARTITION_TABLE = 0x8000
 _PARTITION_ENTRY = b"\xaa\x50"
 _APPLICATION = 0x10000
@@ -27,6 +23,8 @@ _IMAGE_MAGIC = b"\xe9"
 
 @dataclass(frozen=True, kw_only=True)
 class Image:
+    """A MicroPython image, with esptool's name of its chip and its address in the flash."""
+
     path: Path
     chip: str
     offset: int
@@ -34,7 +32,7 @@ class Image:
 
 def read_image(path: Path) -> Image:
     """Check that this is a whole firmware image, and find from its header where it belongs."""
-    remedy = f"Download the .bin file from {DOWNLOADS}"
+    remedy = "Download the .bin file for your chip from https://micropython.org/download/"
     try:
         with open(path, "rb") as file:
             start = file.read(_APPLICATION + 1)
@@ -42,7 +40,7 @@ def read_image(path: Path) -> Image:
         raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}") from error
     chip = _CHIPS.get(int.from_bytes(start[12:14], "little"))
     if not start.startswith(_IMAGE_MAGIC) or not chip:
-        raise InputError(f"{path} is not a firmware image for a known ESP32 chip. {remedy}")
+        raise InputError(f"{path} is not a firmware image for a chip that we know. {remedy}")
     name, offset = chip
     if not (
         start.startswith(_PARTITION_ENTRY, _PARTITION_TABLE - offset)
@@ -58,17 +56,20 @@ def read_image(path: Path) -> Image:
 def flash(image: Image, port: str, *, baud: int = 460_800, keep_files: bool = False) -> None:
     """Erase the whole board, its log and signals too, and write `image`. Nobody is asked here.
 
-    With `keep_files` only MicroPython is replaced. esptool refuses a board with another chip before
-    it erases anything.
+    With `keep_files` only MicroPython is replaced. A board with another chip is refused before
+    anything is erased. `baud` is the speed of the transfer.
     """
-    if not keep_files:
-        _esptool(image, port, baud, "erase-flash")
-    elif image.offset + image.path.stat().st_size > _FILES or not _keeps_layout(image):
+    if find_spec("esptool") is None:
+        raise InputError("Flashing needs esptool, which is missing. Run: pip install esptool")
+    too_long = image.offset + image.path.stat().st_size > _FILES
+    if keep_files and (too_long or not _keeps_layout(image)):
         raise InputError(
             f"{image.path} divides the flash in another way than the standard image, so the "
-            f"board's files would not survive it. Download the standard .bin file from {DOWNLOADS}"
+            "board's files would not survive it. Download the standard .bin file for your chip."
         )
-    _esptool(image, port, baud, "write-flash", hex(image.offset), str(image.path.resolve()))
+    # One run for both steps: a port on the chip's own USB vanishes at the reset that ends a run.
+    erase = [] if keep_files else ["--erase-all"]
+    _esptool(image, port, baud, "write-flash", *erase, hex(image.offset), str(image.path.resolve()))
 
 
 def _keeps_layout(image: Image) -> bool:
@@ -88,10 +89,23 @@ def _esptool(image: Image, port: str, baud: int, *command: str) -> None:
     options = ["--chip", image.chip, "--port", port, "--baud", str(baud)]
     # Its progress goes to our standard error, which is descriptor 2 whatever sys.stderr is.
     done = subprocess.run(
-        [sys.executable, "-m", "esptool", *options, *command], stdin=subprocess.DEVNULL, stdout=2
+        [sys.executable, "-m", "esptool", *options, *command],
+        stdin=subprocess.DEVNULL,
+        stdout=2,
+        stderr=subprocess.PIPE,
+        text=True,
+        errors="replace",
     )
+    if done.returncode and (found := _OTHER_CHIP.search(done.stderr)):
+        chip = chip_of_machine(found[1])
+        remedy = f"Download its image from {chip.downloads}" if chip else "No kit runs on that."
+        raise KitError(
+            f"{image.path} is for the {image.chip}, and the board at {port} has another chip: "
+            f"{found[1]}. Nothing was erased. {remedy}"
+        )
+    sys.stderr.write(done.stderr)
     if done.returncode:
         raise KitError(
-            f"esptool could not {command[0].split('-')[0]} the {image.chip} at {port}; its reason "
-            "is above. Hold BOOT while it connects, or try --baud 115200 or another cable."
+            f"esptool could not write to the {image.chip} at {port}; its reason is above. Hold "
+            "BOOT while you plug the board in, or try --baud 115200 or another cable."
         )

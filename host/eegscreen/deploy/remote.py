@@ -13,16 +13,19 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from eegscreen.errors import KitError
+from eegscreen.kit.patience import stretched
 from eegscreen.kit.serial_link import close_port, open_port
 from eegscreen.kit.startup import KEEPING_FILES, PROMPT, Startup
 
 _START_S = 15.0  # a board may take 10 s to start, and a soft reset as long
 _TIDY_S = 0.5
+_RESET_S = 5.0
 _KNOCK_S = 0.005
 _SILENCE_S = 30
 _PIECE = 4096  # a block of the file system, which copies a part-filled one to append to it
 _RAW = b"raw REPL; CTRL-B to exit\r\n"
 _REBOOT = b"soft reboot\r\n"
+_IN_BOOT = b'File "boot.py"'
 
 _HELPERS = """\
 import hashlib, os, sys
@@ -56,13 +59,14 @@ def digest(path):
 class Remote:
     """Paths are absolute on the board."""
 
-    def __init__(self, transport: SerialTransport, port: str) -> None:
+    def __init__(self, transport: SerialTransport, port: str, *, boot_is_stuck: bool) -> None:
         self.port = port
+        self.boot_is_stuck = boot_is_stuck  # boot.py fails or never ends, so main.py never runs
         self._transport = transport
 
     def run(self, code: str) -> None:
         self._transport.exec_raw_no_follow(code)
-        output, error = self._transport.follow(_SILENCE_S)
+        output, error = self._transport.follow(stretched(_SILENCE_S))
         if error:
             raise TransportExecError(output, error.decode(errors="replace"))
 
@@ -113,10 +117,10 @@ def raw_repl(port: str) -> Iterator[Remote]:
     transport.serial = device
     transport.is_pty = True  # so that it waits in `read`, and does not poll
     try:
-        _enter(device, port)
+        boot_is_stuck = _enter(device, port)
         transport.in_raw_repl = True
-        device.timeout = _SILENCE_S
-        remote = Remote(transport, port)
+        device.timeout = stretched(_SILENCE_S)  # with `is_pty`, mpremote waits as long
+        remote = Remote(transport, port, boot_is_stuck=boot_is_stuck)
         remote.run(_HELPERS)
         yield remote
     except TransportExecError as error:
@@ -147,7 +151,7 @@ class _Console:
 
     def wait(self, seconds: float, *endings: bytes) -> bytes | None:
         """Read up to the first of `endings`, and return that."""
-        deadline = time.monotonic() + seconds
+        deadline = time.monotonic() + stretched(seconds)
         while time.monotonic() < deadline:
             byte = self._device.read(1)
             line = self._line = self._line[-200:] + byte
@@ -160,23 +164,21 @@ class _Console:
         return None
 
 
-def _enter(device: serial.Serial, port: str) -> None:
+def _enter(device: serial.Serial, port: str) -> bool:
     """Reach the raw REPL, with a soft reset after which main.py has not run.
 
-    Ctrl-C is lost while the board boots, and one that crashes as it starts hears it only for a
-    moment. mpremote sends it once; here it is repeated until it lands.
+    Returns whether boot.py, which runs at that reset too, failed or had to be interrupted.
     """
-    console, deadline = _Console(device), time.monotonic() + _START_S
-    pause = _TIDY_S  # a second Ctrl-C would keep a healthy kit from tidying up
-    while time.monotonic() < deadline:
-        device.write(b"\x03\x01")
-        if console.wait(pause, _RAW, PROMPT) == _RAW:
-            while console.wait(0.1, _RAW) and time.monotonic() < deadline:
-                pass  # our knocks may have filled its input ring, and Ctrl-D would be lost
-            device.write(b"\x03\x04")
-            if console.wait(5.0, _REBOOT) and console.wait(_START_S, _RAW):
-                return
-        pause = _KNOCK_S
+    console, deadline = _Console(device), time.monotonic() + stretched(_START_S)
+    while _interrupt(device, console, deadline):
+        device.write(b"\x03\x04")
+        if not console.wait(_RESET_S, _REBOOT):
+            continue
+        heard = console.wait(_START_S, _RAW, _IN_BOOT)
+        if heard == _RAW:
+            return False
+        if _interrupt(device, console, time.monotonic() + stretched(_START_S)):
+            return True
     if console.startup.looping:
         raise KitError(
             f"The board at {port} keeps restarting, and could not be stopped. Try another cable "
@@ -184,6 +186,31 @@ def _enter(device: serial.Serial, port: str) -> None:
         )
     raise KitError(
         console.startup.trouble(port)
-        or f"No MicroPython answers at {port}. Press the board's EN button and deploy again. If "
-        f"it has no MicroPython, install that with {KEEPING_FILES}."
+        or f"No MicroPython answers at {port}. Press the board's reset button (EN or RST) and "
+        f"deploy again. If it has no MicroPython, install that with {KEEPING_FILES}. If a program "
+        "of its own ignores Ctrl-C, flash without --keep-files, which erases everything."
     )
+
+
+def _interrupt(device: serial.Serial, console: _Console, deadline: float) -> bool:
+    """Stop what runs and ask for the raw REPL. Returns whether that answered by `deadline`.
+
+    Ctrl-C is lost while the board boots, and one that crashes as it starts hears it only for a
+    moment. mpremote sends it once; here it is repeated until it lands.
+    """
+    pause = _TIDY_S  # a second Ctrl-C would keep a healthy kit from tidying up
+    while time.monotonic() < deadline:
+        device.write(b"\x03\x01")
+        if console.wait(pause, _RAW, PROMPT) == _RAW:
+            _settle(device, console, deadline)
+            return True
+        pause = _KNOCK_S
+    return False
+
+
+def _settle(device: serial.Serial, console: _Console, deadline: float) -> None:
+    """Let the board answer all our knocks, which may have filled its input ring."""
+    while console.wait(0.1, _RAW) and time.monotonic() < deadline:
+        pass
+    device.write(b"\x01")  # the wait has taken the prompt, which mpremote looks for
+    console.wait(_RESET_S, _RAW)

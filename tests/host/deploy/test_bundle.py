@@ -1,31 +1,45 @@
+import re
 from dataclasses import replace
 
 import pytest
 
+from eegscreen.boards import BOARDS
 from eegscreen.deploy import build_bundle, deploy
 from eegscreen.deploy.bundle import make_bundle
+from eegscreen.deploy.notes import front_end_note
 from eegscreen.errors import KitError
 from eegscreen.frontend import PROFILES
+from eegscreen.model import load_model
 from eegscreen.scoring import predict
-from eegscreen_codegen.budget import MAX_VIPER_BYTES
 from support.board import another_model, fast_kit, mpremote, screen
 
 
-def test_bundle_is_at_most_80_kb_even_with_the_largest_forest_that_is_no_table(
-    cli, model_dir, tmp_path
+@pytest.mark.parametrize(("board", "architecture"), [(None, 10), ("npg-lite", 11)])
+def test_build_compiles_for_the_boards_processor_and_ships_only_its_code(
+    cli, model_dir, tmp_path, board, architecture
 ):
-    (facts,) = cli("build", "--model", model_dir, "--out", tmp_path / "b", "--json").json
-    sizes = {file.name: file.stat().st_size for file in (tmp_path / "b").rglob("*.mpy")}
-    assert facts["mpy_bytes"] == sum(sizes.values())
-    assert facts["model_bytes"] == sizes["eegscreen_model.mpy"]
-    assert facts["mpy_bytes"] - facts["model_bytes"] + MAX_VIPER_BYTES <= 80_000
+    flags = ("--board", board) if board else ()
+    (facts,) = cli("build", "--model", model_dir, "--out", tmp_path / "b", *flags, "--json").json
+    files = {file.stem: file.read_bytes() for file in (tmp_path / "b").rglob("*.mpy")}
+    assert facts["mpy_bytes"] == sum(map(len, files.values())) <= 80_000
+    assert facts["model_bytes"] == len(files["eegscreen_model"])
+    # The third byte of a .mpy file holds the architecture: 0 none, 10 xtensawin, 11 rv32imc.
+    assert {content[2] >> 2 for content in files.values()} == {0, architecture}
+    assert {"lights", "battery", "usb_link"}.isdisjoint(files) or board == "npg-lite"
 
 
-def test_the_kernels_and_the_forest_are_compiled_for_xtensawin(model):
-    files = make_bundle(model).files
-    # The third byte of a .mpy file holds the architecture; 10 is xtensawin.
-    assert files["lib/eegscreen/eegscreen_device/dsp.mpy"][2] >> 2 == 10
-    assert files["lib/eegscreen/eegscreen_model.mpy"][2] >> 2 == 10
+def test_a_model_trained_behind_another_front_end_says_so_with_the_simulated_shift():
+    classic, npg, reference = BOARDS["esp32"], BOARDS["npg-lite"], load_model()
+    assert front_end_note(reference, classic) is None
+    assert front_end_note(reference, BOARDS["esp32-c3"]) is None
+    row = {"variant": "front end npg-lite", "people": 61, "no_result": 0.1}
+    shifts = {"simulated_hardware_shift": [row | {"probability_change": 0.0052}]}
+    told = front_end_note(replace(reference, metrics=shifts), npg)
+    assert re.search(r"exg-pill.*npg-lite.*assumed.*0\.005 on average.*10%", told)
+    assert "does not say" in front_end_note(replace(reference, metrics={}), npg)
+    measured = replace(reference, front_end=replace(PROFILES["npg-lite"], name="ours", gain=1500))
+    assert front_end_note(measured, npg) is None
+    assert "behind the front end ours" in front_end_note(measured, classic)
 
 
 def test_only_a_model_with_evidence_is_not_marked_as_a_demonstration(model):

@@ -1,5 +1,6 @@
 import io
 import struct
+import sys
 
 import pytest
 
@@ -58,12 +59,20 @@ def test_nothing_is_erased_without_a_yes(cli, chip, tmp_path, monkeypatch, answe
 def test_image_for_another_chip_erases_nothing(cli, chip, tmp_path):
     run = cli("flash", image(tmp_path / "s3.bin", 9, 0), "--port", chip.port, "--yes")
     assert run.code == 1
-    assert "could not erase the esp32s3" in run.err
+    assert "is for the esp32s3" in run.err
+    assert "micropython.org/download/ESP32_GENERIC/" in run.err
     assert chip.flash.startswith(b"old!")
 
 
+def test_missing_esptool_is_named_with_its_remedy(cli, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "esptool", None)
+    run = cli("flash", image(tmp_path / "a.bin"), "--port", tmp_path / "port", "--yes")
+    assert (run.code, "pip install esptool" in run.err) == (2, True)
+
+
 @pytest.mark.parametrize(
-    ("chip_id", "name", "offset"), [(0, "esp32", 0x1000), (9, "esp32s3", 0), (5, "esp32c3", 0)]
+    ("chip_id", "name", "offset"),
+    [(0, "esp32", 0x1000), (9, "esp32s3", 0), (5, "esp32c3", 0), (13, "esp32c6", 0)],
 )
 def test_offset_follows_the_chip_in_the_header(tmp_path, chip_id, name, offset):
     found = read_image(image(tmp_path / "firmware.bin", chip_id, offset))

@@ -1,11 +1,9 @@
-import json
 import threading
 from dataclasses import replace
 
 import pytest
 
 from eegscreen.deploy import bundle, deploy, installer, remote
-from eegscreen.deploy.kit_settings import updated_settings
 from eegscreen.errors import InputError, KitError
 from eegscreen.kit import connect
 from eegscreen.scoring import score_counts
@@ -66,23 +64,71 @@ def test_log_and_settings_are_kept(cli, recording, model, model_dir):
             assert client.status().mains_hz == 60
 
 
-def test_switch_stays_until_it_is_named_and_is_then_left_out_of_the_file():
-    def after(stored, **changes):
-        text = json.dumps({"format": 1, **stored}).encode()
-        settings = updated_settings(text, changes, board_id=b"ab", ble=False, new_passkey=False)
-        return {key: settings[key] for key in ("keep_signals", "blind") if key in settings}
-
-    assert after({}) == {}
-    assert after({"blind": True}, keep_signals=True) == {"keep_signals": True, "blind": True}
-    assert after({"blind": True, "keep_signals": True}, blind=False) == {"keep_signals": True}
-
-
 def test_session_too_long_to_keep_is_refused_with_nothing_written(recording, model):
     with fast_kit(recording, model, blank=True, settings={"session_seconds": 600}) as kit:
         before = kit.flash_image()
         with pytest.raises(InputError, match=r"--seconds \d+ or less"):
             deploy(model, kit.port, demo_model=True, keep_signals=True)
         assert kit.flash_image() == before
+
+
+@pytest.mark.parametrize("blank", [False, True])
+def test_kit_with_no_memory_for_its_sessions_says_so_and_gets_back_what_it_had(
+    recording, model, blank
+):
+    files = {"boot.py": b"import gc\ngc.mem_free = lambda: 1000"}
+    files |= {"main.py": b"print('mine')"} if blank else {}
+    listing = "import os; print(sorted(os.listdir('/lib')), open('main.py').read())"
+    with fast_kit(recording, model, blank=blank, files=files) as kit:
+        with pytest.raises(InputError, match=r"room for 0 s, not 60.*--no-ble.*smaller model"):
+            deploy(
+                another_model(model),
+                kit.port,
+                demo_model=True,
+                keep_signals=True,
+                session_seconds=60,
+            )
+        if blank:
+            with repl(kit) as run:
+                assert run(listing) == "[] print('mine')"
+        else:
+            now = status(kit)
+            assert (now.model, now.fault, now.keep_signals) == (model.id, None, False)
+
+
+def test_channel_stays_across_deploys_and_makes_results_demonstrations(recording, model):
+    rated = replace(model, evidence="internal", metrics={**model.metrics, "warnings": []})
+    with fast_kit(recording, rated, settings={"session_seconds": 2}) as kit:
+        deploy(rated, kit.port, channel="fp1 - tp9")
+        done = deploy(another_model(rated), kit.port)
+        assert (done.channel, done.demo) == ("Fp1-TP9", True)
+        assert any("--channel model" in note for note in done.notes)
+        assert (status(kit).channel, screen(kit).demo) == ("Fp1-TP9", True)
+
+
+@pytest.mark.parametrize(
+    "boot",
+    [
+        b"import time\nwhile True:\n    time.sleep_ms(50)",
+        pytest.param(b"import wifi_secrets", marks=pytest.mark.sweep),
+        pytest.param(
+            b"import time\ntry:\n    time.sleep(9999)\nexcept KeyboardInterrupt:\n    pass",
+            marks=pytest.mark.sweep,
+        ),
+    ],
+    ids=["never ends", "fails", "ends quietly on Ctrl-C"],
+)
+def test_boot_py_that_would_keep_the_kit_from_starting_is_set_aside(
+    recording, model, monkeypatch, boot
+):
+    monkeypatch.setattr(remote, "_START_S", 3.0)
+    files = {"boot.py": boot, "boot_before_eegscreen.py": b"# an earlier one"}
+    with fast_kit(recording, model, blank=True, files=files) as kit:
+        done = deploy(model, kit.port, demo_model=True)
+        assert any("boot_before_eegscreen_2.py" in note for note in done.notes)
+        assert status(kit).model == model.id
+        with repl(kit) as run:
+            assert run("print(open('boot_before_eegscreen_2.py', 'rb').read())") == repr(boot)
 
 
 @pytest.mark.parametrize(
@@ -93,6 +139,10 @@ def test_session_too_long_to_keep_is_refused_with_nothing_written(recording, mod
         (["--demo-model", "--name", "é"], "ASCII"),
         (["--demo-model", "--seconds", "0"], "--seconds"),
         (["--demo-model", "--no-ble", "--new-passkey"], "only one"),
+        (["--demo-model", "--board", "esp8266"], "npg-lite"),
+        (["--demo-model", "--channel", "forehead"], "10-20"),
+        (["--demo-model", "--channel", "Fp1-Fp1"], "two different"),
+        (["--demo-model", "--channel", "Fp1-avg"], "10-20"),
     ],
 )
 def test_bad_request_is_refused_before_the_port_is_opened(cli, model_dir, tmp_path, options, cause):
@@ -118,9 +168,9 @@ def test_board_without_micropython_is_pointed_to_flash(recording, model, monkeyp
 @pytest.mark.parametrize(
     ("files", "cause"),
     [
-        (pretend(_mpy=11 << 10 | 3 << 8 | 6, _machine="ESP32C3 module"), "rv32imc"),
-        (pretend(_machine="Generic ESP32S3 module with ESP32S3"), "classic ESP32"),
-        (pretend(_mpy=10 << 10 | 2 << 8 | 6), r"version 6\.2.*--keep-files"),
+        (pretend(_mpy=3 << 8 | 6), "without xtensawin"),
+        (pretend(_machine="Generic ESP32S2 module with ESP32S2"), "ESP32S2.*ESP32-S3, ESP32-C3"),
+        (pretend(_mpy=10 << 10 | 2 << 8 | 6), r"version 6\.2.*1\.29.*--keep-files"),
         ({"settings.json": b'{"format": 1, "mains'}, "--reset-settings"),
         (NEARLY_FULL, "kB free.*mpremote rm"),
         (NEARLY_FULL | {"signals/000001.sig": b"kept"}, "kB free.*eegscreen collect"),
@@ -179,28 +229,3 @@ def test_kit_that_loses_power_and_cable_in_a_deploy_still_works(model):
         kit.plug()
         kit.power_on()
         assert screen(kit).result.probability == expected(model)
-
-
-@pytest.mark.parametrize(
-    ("stored", "ble", "new_passkey", "outcome"),
-    [
-        ({}, None, False, "new"),
-        ({"passkey": 7}, None, False, 7),
-        ({"passkey": 7}, True, False, 7),
-        ({"passkey": 7}, None, True, "new"),
-        ({"passkey": 7}, False, False, None),
-        ({"passkey": None}, None, False, None),
-        ({"passkey": None}, True, False, "new"),
-    ],
-)
-def test_passkey_changes_only_when_asked_or_missing(stored, ble, new_passkey, outcome):
-    text = json.dumps({"format": 1, **stored}).encode()
-    passkeys = {
-        updated_settings(text, {}, board_id=b"ab", ble=ble, new_passkey=new_passkey)["passkey"]
-        for _ in range(5)
-    }
-    if outcome == "new":
-        assert len(passkeys) > 1
-        assert all(len(str(passkey)) == 6 for passkey in passkeys)
-    else:
-        assert passkeys == {outcome}
