@@ -10,7 +10,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 from playwright.sync_api import expect, sync_playwright
 
-from eegscreen.results import DEMO, WARNINGS
+from eegscreen.results import ADVICE, DEMO
 
 PATIENCE_MS = 90_000  # spent only when something is wrong
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
@@ -138,13 +138,14 @@ def assert_shows(sheet, expected, *, drivers=True):
         f"{expected['probability']:.3f} uncertain from {low:.3f} to {high:.3f}"
     )
     expect(sheet).to_contain_text(f"{expected['model']} · evidence {expected['evidence']}")
-    expect(sheet.locator(".clean")).to_have_text(f"{expected['clean_seconds']} s were clean.")
+    clean = f"{expected['clean_seconds']} of {expected['total_seconds']} s clean"
+    expect(sheet.locator(".clean")).to_contain_text(clean)
     bands = [f"{name}{int(100 * share + 0.5)}%" for name, share in expected["bands"].items()]
     expect(sheet.locator(".bands li")).to_have_text(bands)
     expect(sheet).to_contain_text("For research only")
-    cautions = [DEMO] * expected["demo"] + [WARNINGS[code] for code in expected["warnings"]]
-    shown = sheet.locator(".notes li").all_inner_texts()
-    assert [text for text in shown if "demonstration" in text or text in cautions] == cautions
+    assert (DEMO in sheet.locator(".notes li").all_inner_texts()) == expected["demo"]
+    for warning in expected["warnings"]:
+        expect(sheet.locator(".next")).to_contain_text(ADVICE[warning].happened)
     if drivers:
         why = expected["explanation"]
         hz, push = max(
@@ -162,11 +163,26 @@ def export(page, name):
     return download.value.path().read_text()
 
 
-def erase(page, code):
-    page.get_by_text("Erase a participant").click()
+def answer(page, name, *, yes):
+    """Presses a button that asks first, and returns its question."""
+    asked = []
+
+    def reply(dialog):
+        asked.append(dialog.message)
+        dialog.accept() if yes else dialog.dismiss()
+
+    page.once("dialog", reply)
+    button(page, name).click()
+    wait_until(page, lambda: asked)
+    return asked[0]
+
+
+def erase(page, code, *, yes=True):
+    """Returns the question that the page asked."""
+    if not page.get_by_label("Code or number to erase").is_visible():
+        page.get_by_text("Erase a participant").click()
     page.get_by_label("Code or number to erase").fill(code)
-    page.once("dialog", lambda question: question.accept())
-    button(page, "Erase").click()
+    return answer(page, "Erase", yes=yes)
 
 
 def printed_pages(page, paper):

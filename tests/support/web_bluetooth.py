@@ -32,6 +32,9 @@ class Bridge:
         self.in_range = True
         self.connections = 0
         self.busy_writes = 0  # this many fail first, as they may while the prompt is up
+        self.pairings = 0
+        self.failed_pairing = "NotSupportedError"  # as Chrome on Android; elsewhere SecurityError
+        self.muted = False  # the link stays up, but nothing comes from the kit
         self.sent = self.heard = b""
         self._central = None
         page.expose_function("air", lambda name, *args: getattr(self, f"_{name}")(*args))
@@ -78,8 +81,10 @@ class Bridge:
             self.busy_writes -= 1
             return "NetworkError"
         try:
-            if central.connected and not (central.paired or central.pair(self.passkey)):
-                return "SecurityError"
+            if central.connected and not central.paired:
+                self.pairings += 1
+                if not central.pair(self.passkey):
+                    return self.failed_pairing
             central.write(bytes(numbers))
         except KitError:
             return "NetworkError"
@@ -91,6 +96,8 @@ class Bridge:
         while central.connected and (packet := central.read(0)):
             assert len(packet) <= MTU - 3
             packets.append(packet)
+        if self.muted:
+            packets = []
         self.heard += b"".join(packets)
         [found] = self.services().values()
         [uuid] = (uuid for uuid, properties in found.items() if properties["notify"])

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from eegscreen.errors import InputError, KitError
 from eegscreen.kit import Kit, KitResult
-from eegscreen.kit.export import to_csv, to_json_lines
+from eegscreen.kit.export import recording_quality, to_csv, to_json_lines
 from eegscreen.web.sheet import session_facts, summary, title
 from eegscreen.web.wording import PHRASES
 from eegscreen_device.protocol import BLIND
@@ -21,7 +21,7 @@ Format = Literal["csv", "jsonl"]
 
 class Filter(BaseModel):
     code: str = ""  # a part of it, in either case
-    outcome: str = ""  # a verdict or a reason
+    outcome: str = ""  # a verdict, a reason, a doubt, "good" or "poor"
     first: int | None = None
     last: int | None = None
 
@@ -36,7 +36,8 @@ class Filter(BaseModel):
     def passes(self, entry: KitResult) -> bool:
         result = entry.result
         outcomes = (BLIND,) if result.reason == BLIND else (result.verdict, result.reason)
-        return self.covers(entry) and self.outcome in ("", *outcomes)
+        matching = ("", *outcomes, result.doubt, recording_quality(entry))
+        return self.covers(entry) and self.outcome in matching
 
 
 class Logbook:

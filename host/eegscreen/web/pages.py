@@ -7,27 +7,33 @@ import jinja2
 
 from eegscreen.kit import Refused
 from eegscreen.kit.export import COLUMNS
-from eegscreen.kit.messages import BLIND_GOOD, BLIND_POOR
 from eegscreen.results import (
+    ADVICE,
+    BLIND_GOOD,
+    BLIND_POOR,
     CUES,
     DEMO,
     DOUBTS,
     EVIDENCE,
+    FAULTS,
+    FILE_HINTS,
+    HELD_BACK,
     NOTICE,
     REASONS,
     VERDICTS,
     WARNINGS,
-    Result,
 )
 from eegscreen.web.scope import CONTACT, TRACE_SECONDS
 from eegscreen.web.sheet import title
 from eegscreen.web.wording import PHRASES, for_page
-from eegscreen_device.constants import SFREQ
+from eegscreen_device.constants import QUALITIES, SFREQ
 from eegscreen_device.protocol import MAX_CODE, VERSION
+from eegscreen_device.words import SPOILT_ONE_IN
 
 STATIC = Path(__file__).parent / "static"
 
-_REFUSALS = ("", "busy", "log_full", "signals_full", "too_long_to_keep", "fault")  # "": any other
+# "" stands for any other.
+_REFUSALS = ("", "busy", "log_full", "signals_full", "too_long_to_keep", "battery_low", "fault")
 _CUE_TITLES = {
     "blink": "Blinks",
     "weak_alpha": "Are the eyes open?",
@@ -55,7 +61,15 @@ def words() -> dict[str, Any]:
         "reasons": {term: title(term) for term in REASONS},
         "meanings": VERDICTS,
         "advice": REASONS,
-        "doubts": {doubt: _held_back(doubt) for doubt in DOUBTS},
+        "doubts": {doubt: f"{HELD_BACK} {said}" for doubt, said in DOUBTS.items()},
+        "held_back": {doubt: title(doubt) for doubt in DOUBTS},
+        "recordings": {"good": "Good recording", "poor": "Poor recording"},
+        "topics": {topic: advice._asdict() for topic, advice in ADVICE.items()},
+        "faults": {quality: cause for quality, (cause, _) in FAULTS.items()},
+        "file_hints": FILE_HINTS,
+        "spoilt_one_in": SPOILT_ONE_IN,
+        "qualities": QUALITIES,
+        "max_code": MAX_CODE,
         "warnings": WARNINGS,
         "evidence": EVIDENCE,
         "demo": DEMO,
@@ -69,10 +83,5 @@ def words() -> dict[str, Any]:
     }
 
 
-def _held_back(doubt: str) -> str:
-    unused: Any = dict.fromkeys(("probability", "reason", "bands", "clean_seconds", "evidence"))
-    return Result(verdict="uncertain", doubt=doubt, model="", **unused).meaning()
-
-
 def render(name: str, **values: Any) -> str:
-    return _TEMPLATES.get_template(name).render(words=words(), max_code=MAX_CODE, **values)
+    return _TEMPLATES.get_template(name).render(words=words(), **values)

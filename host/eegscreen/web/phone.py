@@ -9,7 +9,8 @@ from eegscreen.web.pages import STATIC, render
 
 _MANIFEST = "eegscreen.webmanifest"
 _SHARED = (
-    *("charts.js", "dom.js", "frame.js", "live.js", "log.js", "sheet.js", "words.js"),
+    *("advice.js", "charts.js", "dom.js", "erase.js", "frame.js", "live.js", "log.js"),
+    *("participant.js", "sheet.js", "words.js"),
     *("charts.css", "page.css", "sheet.css", "icon.svg"),
 )
 _APP = {

@@ -139,8 +139,10 @@ def disconnect(station: Here) -> None:
 
 
 @router.post("/session")
-def start(station: Here, code: Name = None, keep: Annotated[bool | None, Body()] = None) -> None:
-    station.watch.kit.start(code=code, keep=keep)
+def start(
+    station: Here, code: Name = None, keep: Annotated[bool | None, Body()] = None
+) -> dict[str, int]:
+    return {"seq": station.watch.kit.start(code=code, keep=keep).seq}
 
 
 @router.delete("/session")
@@ -175,6 +177,11 @@ def export_log(station: Here, reading: str, kind: Format, wanted: Wanted) -> str
 @router.post("/log/{reading}/saved")
 def free_log(station: Here, reading: str) -> None:
     station.logbook(reading).free_room()
+
+
+@router.get("/holdings")
+async def holdings(station: Here) -> dict[str, Any]:
+    return await in_background(station.holdings)
 
 
 @router.post("/erase")

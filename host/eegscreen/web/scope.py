@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegscreen import twin
+from eegscreen.boards import get_adc
 from eegscreen.kit import Raw
+from eegscreen.results import ADVICE, FAULTS
 from eegscreen_device import constants as c
 from eegscreen_device.settings import MAX_SECONDS
 from eegscreen_device.verdict import shares
@@ -20,12 +22,10 @@ _FLOOR_DB = -60
 # For each quality: what is wrong, and what to do about it.
 CONTACT = {
     "clean": ("Good contact", "Ask the person to sit still, with eyes closed."),
-    "flat": ("No signal", "Check that all three electrodes are on, and the leads plugged in."),
-    "clipped": ("Loose electrode", "The signal hits its limits. Press each electrode down firmly."),
-    "mains": ("Mains hum", "Unplug the charger, and move away from cables and lamps."),
-    "artifacts": ("Blinks or movement", "Ask the person to close their eyes and relax their jaw."),
+    **{quality: (ADVICE[quality].title, f"{remedy}.") for quality, (_, remedy) in FAULTS.items()},
+    # The samples of a stream can also be lost on their way here.
     "samples_lost": (
-        "Samples lost",
+        ADVICE["samples_lost"].title,
         "Check the cable, or move closer. Restart the kit if it lasts.",
     ),
 }
@@ -56,20 +56,23 @@ class Scope:
         """The kit breaks the stream as it starts to measure, so at a result this is its signal."""
         return np.concatenate(self._run) if self._run else None
 
-    def picture(self) -> dict[str, Any]:
-        """For the page. Across a single break, the last judgement stands until there is another."""
+    def picture(self, adc: str | None = None) -> dict[str, Any]:
+        """For the page. Across a single break, the last judgement stands until there is another.
+
+        `adc` is the kit's, which says where the signal clips.
+        """
         whole = min(self._unbroken, len(self._trace)) // c.HOP * c.HOP
         if whole >= c.SEGMENT:
-            self._judgement = _judge(self._trace[-whole:])
+            self._judgement = _judge(self._trace[-whole:], get_adc(adc).clip)
         elif self._unjudged > 2 * c.SEGMENT:
             self._judgement = {"quality": "samples_lost", "spectrum_db": None, "bands": None}
         trace = [None if count & c.LOST else count for count in self._trace.tolist()]
         return {"trace": trace, "seconds": TRACE_SECONDS, **self._judgement}
 
 
-def _judge(counts: NDArray[np.uint16]) -> dict[str, Any]:
+def _judge(counts: NDArray[np.uint16], clip: tuple[int, int]) -> dict[str, Any]:
     """The quality of the last segment, and the spectrum of them all, whatever their quality."""
-    segments = twin.analyse(counts)
+    segments = twin.analyse(counts, clip=clip)
     power = segments.power.sum(axis=0)
     parts = shares([int(power[low:high].sum()) for low, high in pairwise(c.BAND_EDGES)])
     spectrum = bands = None

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegscreen import twin
+from eegscreen.boards import get_adc
 from eegscreen.evaluation.metrics import predictive_values, with_interval
 from eegscreen.explain import Explanation, explain, explain_features
 from eegscreen.kit import KitResult
 from eegscreen.kit.messages import DEMO_NOTE
 from eegscreen.model import Model
 from eegscreen.recordings import ReadOptions
-from eegscreen.results import EVIDENCE, NOTICE, REASONS, VERDICTS, Result
+from eegscreen.results import ADVICE, EVIDENCE, NOTICE, REASONS, VERDICTS, Result
 from eegscreen.scoring import analyse_recordings, score_segments
 from eegscreen.web.uploads import with_names
 from eegscreen.web.wording import PHRASES, for_page
@@ -24,16 +25,13 @@ Sheet = dict[str, Any]
 
 PREVALENCES = (0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
 _DRIVERS = 5
-_REASON_TITLES = {
-    "flat": "Flat signal",
-    "mains": "Mains hum",
-    "artifacts": "Blinks or movement",
-}
 
 
 def title(term: str) -> str:
     """A verdict, a reason or a quality as a heading. A kit's firmware may know newer ones."""
-    return _REASON_TITLES.get(term) or term.replace("_", " ").capitalize()
+    if term in ADVICE and term not in VERDICTS:
+        return ADVICE[term].title
+    return term.replace("_", " ").capitalize()
 
 
 def summary(result: Result) -> Sheet:
@@ -81,16 +79,17 @@ def kit_sheet(
     *,
     notes: Sequence[str] = (),
     streamed: NDArray[np.uint16] | None = None,
+    adc: str | None = None,
 ) -> Sheet:
     """The kit's own result. `model` explains it only if it is the model that the kit ran.
 
-    `streamed` is what was received of the measured signal.
+    `streamed` is what was received of the measured signal, and `adc` is the ADC that read it.
     """
     own = [note for note in entry.result.notes if note != DEMO_NOTE]  # the page goes by `demo`
     result = replace(entry.result, notes=(*notes, *own))
     explanation, exact = None, True
     if result.model == model.id and result.probability is not None:
-        parts = [] if streamed is None else [twin.analyse(streamed)]
+        parts = [] if streamed is None else [twin.analyse(streamed, clip=get_adc(adc).clip)]
         if parts and _same_signal(score_segments(parts, model), result):
             explanation = explain(model, parts)
         elif result.features:
@@ -120,7 +119,7 @@ def _sheet(
     # The rates are those of the training state, which a doubt says that this person was not in.
     predictive = known and result.probability is not None and None not in rates and not result.doubt
     drivers = None
-    if explanation:
+    if explanation and not result.doubt:
         strongest = [
             (name.replace("_", " "), value) for name, value in explanation.strongest(_DRIVERS)
         ]

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from eegscreen.boards import DEFAULT_BOARD
 from eegscreen.errors import InputError
-from eegscreen.frontend import digitise
+from eegscreen.frontend import digitise, front_end_on
 from eegscreen.kit import Kit, ble_link, connect
 from eegscreen.model import Model
 from eegscreen.recordings import ReadOptions, Signal
@@ -85,7 +86,8 @@ class VirtualSource(Source):
 def generated_counts(model: Model) -> NDArray[np.uint16]:
     """A minute of generated EEG, the same each time, as the model's kit would read it."""
     data = synthetic_eeg(np.random.default_rng(0))
-    return digitise(Signal(data=data, sfreq=SFREQ, channel=model.channel), model.front_end).counts
+    signal = Signal(data=data, sfreq=SFREQ, channel=model.channel)
+    return digitise(signal, front_end_on(DEFAULT_BOARD, model.front_end)).counts
 
 
 def play_generated(model: Model, *, speed: float) -> VirtualSource:

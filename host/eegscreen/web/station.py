@@ -40,11 +40,13 @@ class Station:
 
     def snapshot(self) -> dict[str, Any]:
         """The kit and its signal, each None where there is none."""
-        watch = self._watch
+        if not (watch := self._watch):
+            return {"kit": None, "signal": None}
+        state, silent = watch.state, watch.silent
+        more = {"collecting": self._collected, "silent": silent and bool(state["session"])}
         return {
-            "kit": watch
-            and watch.state | watch.source.describe() | {"collecting": self._collected},
-            "signal": watch and watch.signal,
+            "kit": state | watch.source.describe() | more,
+            "signal": None if silent else watch.signal,
         }
 
     def connect(self, make_source: Callable[[], Source]) -> None:
@@ -105,6 +107,13 @@ class Station:
         if self._stop_collecting:
             raise InputError("Stopped. What was not saved is still on the kit.")
         self._collected = round(done / total, 2)
+
+    def holdings(self) -> dict[str, Any]:
+        """What the kit stores, so that the page can say what erasing would take."""
+        kit = self.watch.kit
+        log = kit.log()
+        results = [{"seq": entry.seq, "code": entry.code} for entry in log.entries]
+        return {"results": results, "damaged": log.damaged, "signals": list(kit.signals())}
 
     def erase(self, *, code: str | None, seq: int | None) -> Erased:
         """From the kit, and from what the server remembers of it."""

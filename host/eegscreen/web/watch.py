@@ -1,6 +1,7 @@
 """Follows one kit on a thread: its signal, its sessions, and its link as it drops and returns."""
 
 import logging
+import math
 import queue
 import threading
 import time
@@ -12,6 +13,7 @@ from typing import Any
 from eegscreen import kit as kits
 from eegscreen.errors import EegscreenError, KitError
 from eegscreen.kit import Kit, KitResult, Refused
+from eegscreen.kit.patience import stretched
 from eegscreen.model import Model
 from eegscreen.web.scope import Scope
 from eegscreen.web.sheet import kit_sheet
@@ -22,6 +24,7 @@ _TICK_S = 0.1
 _RETRY_S = 0.5
 _QUIET_S = 3.0  # a kit streams all the time and reports each second of a session
 _STOP_S = 3.0
+_BATTERY_S = 30.0  # between sessions the status is asked for this often
 
 
 class Watch:
@@ -40,6 +43,7 @@ class Watch:
         self._stop = threading.Event()
         self._contact: dict[str, Any] = {}  # the kit's own judgement, if its firmware gives one
         self._streams = True
+        self._last_event = self._last_status = time.monotonic()
         self._changes: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
         self._kit = source.open()
         self._thread = threading.Thread(target=self._run, name="kit watch", daemon=True)
@@ -50,6 +54,11 @@ class Watch:
         if not self._kit.connected:
             raise KitError("The kit is out of reach. Plug it in, or move closer, and try again.")
         return self._kit
+
+    @property
+    def silent(self) -> bool:
+        """Whether the kit has sent nothing for a while. The thread may be waiting for a reply."""
+        return time.monotonic() > self._last_event + stretched(_QUIET_S)
 
     def refresh(self, **changes: Any) -> None:
         """Have the thread make these changes to `state`, and ask the kit for its status."""
@@ -96,15 +105,18 @@ class Watch:
         return False
 
     def _follow(self, events: kits.Events) -> None:
-        drawn = heard = time.monotonic()
+        drawn = heard = self._last_event = time.monotonic()
         if not self._stop.is_set():
             self._catch_up()
         while not self._stop.is_set():
             event, now = events.get(_TICK_S), time.monotonic()
+            if event:
+                self._last_event = now
             if isinstance(event, kits.Raw):
                 self._scope.push(event)
                 if now > drawn + _TICK_S:
-                    self.signal, drawn = self._scope.picture() | self._contact, now
+                    picture = self._scope.picture(self.state["status"]["adc"])
+                    self.signal, drawn = picture | self._contact, now
                 # A session's last message can be lost while the stream goes on.
                 heard = heard if self.state["session"] else now
             elif isinstance(event, kits.Contact):
@@ -119,12 +131,18 @@ class Watch:
                 self.signal = self.signal if now < drawn + _QUIET_S else None
                 self._catch_up()
                 heard = time.monotonic()
+            elif now > self._last_status + _BATTERY_S and not self.state["session"]:
+                self._update(status=asdict(self._status()))
+
+    def _status(self) -> kits.Status:
+        self._last_status = time.monotonic()
+        return self._kit.status()
 
     def _take(self, event: kits.Event) -> None:
         session = self.state["session"]
         match event:
             case kits.Started():
-                self._begin(event.seq, event.code, "contact")
+                self._begin(event.seq, event.code, event.kept, "contact")
             case kits.Progress() if session:
                 self._update(session=session | asdict(event))
             case kits.Progress():
@@ -143,23 +161,29 @@ class Watch:
             case kits.Disconnected():
                 raise KitError(event.message)
 
-    def _begin(self, seq: int, code: str | None, phase: str) -> None:
-        session = {"seq": seq, "code": code, "phase": phase, "quality": None, "elapsed": None}
-        self._contact = {}
+    def _begin(self, seq: int, code: str | None, kept: bool | None, phase: str) -> None:
+        """`kept` is None if the kit has not said."""
+        session = {"seq": seq, "code": code, "kept": kept, "phase": phase}
+        session |= {"quality": None, "elapsed": None}
+        self._contact, self._last_event = {}, time.monotonic()
         self._update(session=session, result=None, message=None)
 
     def _show(self, entry: KitResult) -> None:
+        entry, status = self._kit.with_features(entry), self._status()
+        self._last_event = math.inf  # explaining takes a while, in which nobody listens
         sheet = kit_sheet(
-            self._kit.with_features(entry),
+            entry,
             self._model,
             notes=self.source.notes,
             streamed=self._scope.since_break(),
+            adc=status.adc,
         )
-        self._update(session=None, result=sheet, message=None, status=asdict(self._kit.status()))
+        self._last_event = time.monotonic()
+        self._update(session=None, result=sheet, message=None, status=asdict(status))
 
     def _catch_up(self) -> None:
         """Ask the kit for what its events may not have told."""
-        status, before = self._kit.status(), self.state["status"]
+        status, before = self._status(), self.state["status"]
         if before and (before["name"], before["board"]) != (status.name, status.board):
             message = f"This is another kit. The results of {before['name']} are in its own log."
             self._update(session=None, result=None, message=message)
@@ -168,8 +192,12 @@ class Watch:
         self._update(status=asdict(status), lost=None)
         session, coming = self.state["session"], (status.last or 0) + 1
         if status.state in ("contact", "measure"):
-            if not session or session["seq"] != coming:
-                self._begin(coming, None, status.state)
+            # After a cancelled session the next has the same number. Older kits tell no more.
+            told: dict[str, Any] = {"seq": coming}
+            if status.keeping is not None:
+                told |= {"code": status.code, "kept": status.keeping}
+            if not session or any(session[key] != told[key] for key in told):
+                self._begin(coming, status.code, status.keeping, status.state)
         elif session:
             with suppress(Refused):  # the button has begun another, and its events will say so
                 self._fetch(session)

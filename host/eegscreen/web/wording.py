@@ -2,11 +2,14 @@
 
 import re
 
+from eegscreen.results import HELD_BACK
+
 # The server fills these in for the operator's page, and the phone page does it for itself.
 PHRASES = {
     "subject": "{who} · result {seq} of the kit {kit}",
     "participant": "Participant {code}",
     "anonymous": "No participant code",
+    "held_back": HELD_BACK,
     "cancelled": "The session was cancelled. Nothing was stored.",
     "failed": "The kit reported an error: {message}.",
     "missed": "The kit ran sessions while it was out of reach. Their results are in its log.",

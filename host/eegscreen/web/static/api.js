@@ -27,6 +27,7 @@ export const station = {
   start: (session) => call("POST", "session", session),
   cancel: () => call("DELETE", "session"),
   disconnect: () => call("DELETE", "kit"),
+  holdings: () => call("GET", "holdings"),
   erase: (whom) => call("POST", "erase", whom),
   async readLog() {
     const log = `log/${await call("POST", "log")}`;

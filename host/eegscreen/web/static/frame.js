@@ -16,6 +16,7 @@ function openTab() {
 function linkState(kit) {
   if (!kit) return ["none", "No kit"];
   if (kit.lost) return ["lost", "Kit out of reach"];
+  if (kit.silent) return ["lost", "Kit not answering"];
   return ["up", kit.session ? "Session running" : "Kit connected"];
 }
 

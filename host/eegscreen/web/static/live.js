@@ -2,17 +2,22 @@
 
 import { traceChart } from "./charts.js";
 import { $, attempt, count, el, fill, say, show } from "./dom.js";
-import { isUsable, showSheet } from "./sheet.js";
+import { setUpParticipant } from "./participant.js";
+import { showSheet } from "./sheet.js";
 import { words } from "./words.js";
 
 const LOW_ROOM = 20;
 const LOW_SIGNAL_ROOM = 5;
+const LOW_BATTERY_PERCENT = 20;
 
-function alerts({ lost, stranded, session, status }, modelId) {
+function alerts({ lost, silent, stranded, session, status }, modelId) {
   const texts = [];
   if (lost) {
     const after = session ? " If the kit has power it finishes the session meanwhile." : "";
     texts.push(`${lost}${stranded ? "" : " The page reconnects by itself."}${after}`);
+  } else if (silent) {
+    texts.push("The kit has fallen silent. Check its cable and its battery, and look at the kit " +
+      "to see whether it is still measuring.");
   }
   if (status?.fault) texts.push(`The kit cannot run sessions: ${status.fault}.`);
   const freeing = status?.blind ? "Export it with “eegscreen log --unblind --out FILE”."
@@ -20,6 +25,14 @@ function alerts({ lost, stranded, session, status }, modelId) {
   if (status?.free === 0) texts.push(`The kit’s log is full. ${freeing}`);
   else if (status?.room === 0) texts.push("The kit has no room for another signal. Collect them.");
   const cautions = [];
+  if (status?.can_pair === false) {
+    cautions.push("The kit is too short of memory to pair over Bluetooth, so a new phone cannot " +
+      "connect. Restart it. If that does not help, deploy a smaller model.");
+  }
+  if ((status?.battery_percent ?? 100) <= LOW_BATTERY_PERCENT) {
+    cautions.push(`The kit’s battery is at ${status.battery_percent}%. Charge it soon, but never ` +
+      "while the electrodes are on a person.");
+  }
   if (status?.free && status.free <= LOW_ROOM) {
     const room = count(status.free, "more result");
     cautions.push(`The log has room for ${room}. ${freeing}`);
@@ -44,25 +57,45 @@ function facts({ label, status }) {
     status.blind && "blind",
     status.keep_signals && `room for ${count(status.room ?? 0, "signal")}`,
   ];
-  return [label, ...(known || [])].filter(Boolean).join(" · ");
+  const battery = Number.isFinite(status?.battery_percent) && `battery ${status.battery_percent}%`;
+  return [label, battery, ...(known || [])].filter(Boolean).join(" · ");
 }
 
 /** What stands in for the contact advice while there is none. */
 function waiting(kit) {
   if (kit?.lost) return ["Waiting for the signal", "The kit is out of reach."];
+  if (kit?.silent) return ["Waiting for the signal", "The kit is not answering."];
   if (kit?.unjudged && !kit.session) {
     return ["Not checked yet", "This kit’s firmware checks the contact once you press Start."];
   }
   return ["Waiting for the signal", "The first reading takes 2 s."];
 }
 
-function showProgress({ session, lost }) {
-  const { phase, elapsed, seconds, code, seq } = session;
-  const measuring = !lost && phase === "measure" && elapsed !== null;
-  const before = lost ? "Waiting for the kit" : "Checking the contact";
+function keepingText({ session, status }) {
+  if (session.kept) return "The signal is being kept.";
+  if (session.kept === null && status?.keep_signals) {
+    return "The signal may be kept: this kit’s firmware does not say.";
+  }
+  return "The signal is not kept.";
+}
+
+/** Disconnecting ends a virtual kit, and with it all that it has stored. */
+function mayDisconnect({ practice, status }) {
+  const unsaved = practice && status ? status.last - status.exported : 0;
+  return !unsaved || confirm(`Disconnecting ends the virtual kit. Its log is then lost, with ` +
+    `${count(unsaved, "result")} that you have not saved on the Log tab. Disconnect?`);
+}
+
+function showProgress(kit) {
+  const { phase, elapsed, seconds, code, seq, kept } = kit.session;
+  const unheard = kit.lost || kit.silent;
+  const measuring = !unheard && phase === "measure" && elapsed !== null;
+  const before = unheard ? "Waiting for the kit" : "Checking the contact";
   const doing = measuring ? `Measuring, ${seconds - elapsed} s left` : before;
   say($("#phase"), code ? `${doing} · ${code}` : doing);
   say($("#session h3"), `Session ${seq}`);
+  say($("#keeping"), keepingText(kit));
+  $("#keeping").dataset.kept = kept;
   const bar = $("#session progress");
   if (measuring) bar.value = elapsed / seconds;
   else bar.removeAttribute("value");
@@ -71,7 +104,7 @@ function showProgress({ session, lost }) {
 export function setUpLive(station, { modelId }) {
   const form = $("#session");
   const alert = $(".alert", form);
-  const { code, keep } = form.elements;
+  const participant = setUpParticipant(form);
   let kit = null;
   let signal = null;
   let shownResult = "null";
@@ -82,22 +115,21 @@ export function setUpLive(station, { modelId }) {
       if (clicks < 2) attempt(button, alert, work);
     });
   }
-  act($("#disconnect"), () => station.disconnect());
+  act($("#disconnect"), () => mayDisconnect(kit) && station.disconnect());
   act($("#cancel"), () => station.cancel());
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    const session = { code: code.value || null };
-    if (kit.status?.keep_signals && !keep.checked) session.keep = false;
-    attempt($(".primary", form), alert, () => station.start(session));
+    attempt($(".primary", form), alert, () => participant.start(station));
   });
 
   function showContact() {
-    const { quality, cue } = (kit?.session?.quality ? kit.session : signal) ?? {};
+    const latest = kit?.session?.quality ? kit.session : signal;
+    const { quality, cue } = (!kit?.lost && !kit?.silent && latest) || {};
     // Harmless hum must not hide the advice for movement.
     const cued = (quality === "clean" || (quality === "artifacts" && cue === "blink")) &&
       words.cues[cue];
-    const [title, advice] = (!kit?.lost && (cued || words.contact[quality])) || waiting(kit);
-    const state = !quality || kit?.lost ? "unknown" : quality === "clean" && !cued ? "good" : "poor";
+    const [title, advice] = cued || words.contact[quality] || waiting(kit);
+    const state = !quality ? "unknown" : quality === "clean" && !cued ? "good" : "poor";
     const mark = { good: "✓", poor: "!", unknown: "…" }[state];
     $("#contact-card").dataset.state = state;
     say(
@@ -114,10 +146,9 @@ export function setUpLive(station, { modelId }) {
     show($("#session-idle"), !running, $("h3", form));
     if (running) showProgress(kit);
     else say($("h3", form), "Session");
-    $("#keep").hidden = !kit.status?.keep_signals;
     say($("#session-message"), kit.message);
     // A result that is on its way would be missed, but a lost kit may never return.
-    $("#disconnect").disabled = running && !kit.lost;
+    $("#disconnect").disabled = running && !kit.lost && !kit.silent;
   }
 
   function showResult(sheet, focus) {
@@ -125,8 +156,6 @@ export function setUpLive(station, { modelId }) {
     if (text === shownResult) return;
     shownResult = text;
     showSheet($("#live-result"), sheet, { focus });
-    // The next person must not inherit the code, but a failed session is run again.
-    if (sheet && isUsable(sheet)) form.reset();
   }
 
   return {
@@ -144,8 +173,8 @@ export function setUpLive(station, { modelId }) {
         showContact();
       } else {
         say(alert);
-        form.reset();
       }
+      participant.showKit(kit);
       if (!keepResult) showResult(kit?.result ?? null, known);
     },
 

@@ -1,7 +1,9 @@
 // The Log tab.
 
+import { cleanText } from "./advice.js";
 import { shareBar } from "./charts.js";
 import { $, $$, attempt, count, el, fill, percent, say, show, table } from "./dom.js";
+import { setUpErasing } from "./erase.js";
 import { dateText, probabilityText, showSheet, verdictCell } from "./sheet.js";
 import { words } from "./words.js";
 
@@ -25,29 +27,6 @@ function download(blob, name) {
   setTimeout(() => URL.revokeObjectURL(href), KEEP_FILE_MS);
 }
 
-function setUpErasing(station, onErased) {
-  const form = $("#erase");
-  const outcome = $("[role=status]", form);
-  form.addEventListener("submit", (event) => {
-    event.preventDefault();
-    const [by, whom] = [form.elements.by.value, form.elements.whom.value];
-    say(outcome);
-    attempt($("button", form), $(".alert", form), async () => {
-      if (by === "seq" && !/^[1-9]\d{0,8}$/.test(whom)) {
-        throw new Error(`${whom} is not a session’s number. To erase by code, choose Code.`);
-      }
-      const what = by === "seq" ? `session ${whom}` : `every session of ${whom}`;
-      if (!confirm(`Erase ${what} from the kit? This cannot be undone.`)) return;
-      const { results, signals } = await station.erase({ [by]: by === "seq" ? +whom : whom });
-      if (!results && !signals) throw new Error(`The kit holds nothing under ${whom}.`);
-      form.reset();
-      onErased();
-      say(outcome, `Erased ${count(results, "result")} and ${count(signals, "signal")}. ` +
-        "What was exported or collected before is not changed.");
-    });
-  });
-}
-
 export function setUpLog(station) {
   const filter = $("#filter"); // the phone page has none
   const alert = $("#log-error");
@@ -60,8 +39,10 @@ export function setUpLog(station) {
   const options = (terms) =>
     Object.entries(terms).map(([value, title]) => el("option", { value }, title));
   filter?.elements.outcome.append(
+    el("optgroup", { label: "Recording" }, options(words.recordings)),
     el("optgroup", { label: "Verdict" }, options(words.verdicts)),
     el("optgroup", { label: "No result because of" }, options(words.reasons)),
+    el("optgroup", { label: "Held back because of" }, options(words.held_back)),
   );
   const query = () =>
     new URLSearchParams([...new FormData(filter ?? undefined)].filter(([, value]) => value));
@@ -93,7 +74,7 @@ export function setUpLog(station) {
       dateText(row) ?? "no date",
       verdictCell(row),
       probabilityText(row),
-      `${row.clean_seconds} s`,
+      cleanText(row),
       [el("code", {}, row.model), ` ${row.evidence}${row.demo ? ", demo" : ""}`],
     ];
   }

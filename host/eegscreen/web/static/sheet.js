@@ -1,7 +1,8 @@
 // One result, on the screen and on paper.
 
+import { advice, cleanText, isGood, signalUsed } from "./advice.js";
 import { bandBars, driversChart, probabilityScale } from "./charts.js";
-import { $, $$, el, fill, percent, say, table } from "./dom.js";
+import { $, $$, count, el, fill, percent, say, table } from "./dom.js";
 import { words } from "./words.js";
 
 const MARKS = { elevated: "▲", not_elevated: "▼", uncertain: "≈", no_result: "✕", good: "✓" };
@@ -10,36 +11,42 @@ const PAPER_HEIGHT_PX = (250 / 25.4) * 96; // what both A4 and Letter hold insid
 
 let prevalence = 0.01; // the site's, so it carries over to the next result
 
-export const probabilityText = ({ probability }) => probability?.toFixed(3) ?? "–";
+/** The score of a verdict that is held back would mislead, so it is shown nowhere. */
+export const probabilityText = ({ probability, doubt }) =>
+  doubt ? "held back" : (probability?.toFixed(3) ?? "–");
 const part = (title, ...content) => el("section", {}, el("h3", {}, title), content);
 const paragraph = (...content) => el("p", {}, content);
 const aside = (...content) => el("p", { class: "quiet" }, content);
 const list = (items) => el("ul", { class: "points" }, items.map((item) => el("li", {}, item)));
-
-/** Whether the person is done. The kit gives a good blind recording the reason "blind". */
-export const isUsable = ({ verdict, reason }) => verdict !== "no_result" || reason === "blind";
 
 /** When it was measured, in this device's time zone, or null if the kit did not know. */
 export const dateText = ({ time }) =>
   time ? new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" }) : null;
 
 function mark(result) {
-  const kind = result.blind && isUsable(result) ? "good" : result.verdict;
+  const kind = result.blind && isGood(result) ? "good" : result.verdict;
   return el("span", { class: "mark", "data-verdict": kind, "aria-hidden": "true" }, MARKS[kind]);
 }
 
 function headline(result) {
-  if (result.blind && isUsable(result)) return "Good recording";
-  const title = result.blind ? "Poor recording" : result.title;
-  return result.reason_title ? `${title}: ${result.reason_title.toLowerCase()}` : title;
+  if (result.blind && isGood(result)) return words.recordings.good;
+  const title = result.blind ? words.recordings.poor : result.title;
+  const why = result.reason_title ?? words.held_back[result.doubt];
+  return why ? `${title}: ${why.toLowerCase()}` : title;
 }
 
 function meaning(sheet) {
-  if (sheet.blind && isUsable(sheet)) return words.blind.good;
-  const gist = sheet.blind ? words.blind.poor : (words.doubts[sheet.doubt] ?? sheet.meaning);
-  // The general advice speaks of files and channels too, which a kit's operator does not have.
-  const advice = (sheet.seq && words.contact[sheet.reason]?.[1]) || sheet.advice;
-  return `${gist} ${advice}`.trim();
+  if (sheet.blind) return isGood(sheet) ? words.blind.good : words.blind.poor;
+  return sheet.doubt ? words.phrases.held_back : sheet.meaning;
+}
+
+function advicePart(sheet) {
+  const found = advice(sheet);
+  const calm = found.every(({ topic }) => ["done", "uncertain"].includes(topic));
+  return found.length && el("div", { class: calm ? "next calm" : "next" },
+    found.map(({ happened, next_step: step }) =>
+      paragraph(happened && `${happened} `, step && [el("b", {}, "Next: "), step])),
+  );
 }
 
 export const verdictCell = (result) =>
@@ -116,6 +123,15 @@ function driversPart({ explanation }) {
   );
 }
 
+/** They can name people of the training cohort, so a printed result gives only their number. */
+function trainingWarnings(warnings) {
+  const title = `${count(warnings.length, "warning")} from the model’s training`;
+  return [
+    el("details", { class: "screen-only" }, el("summary", {}, title), list(warnings)),
+    el("p", { class: "paper-only quiet" }, `${title}: see the model’s report.`),
+  ];
+}
+
 /** `facts` is null where the server holds another model, and absent on the phone, which has none. */
 function modelPart({ model, evidence, evidence_meaning, facts }) {
   return part("Model",
@@ -126,7 +142,7 @@ function modelPart({ model, evidence, evidence_meaning, facts }) {
       ? [
           aside(`Trained on ${facts.channel}. AUC ${facts.auc} on ${facts.people} people held out ` +
             "in turn; 0.5 is chance and 1 is perfect."),
-          facts.warnings.length && [el("h4", {}, "Warnings"), list(facts.warnings)],
+          facts.warnings.length && trainingWarnings(facts.warnings),
         ]
       : facts === null && el("p", { class: "caution" },
           "The kit ran another model than this page holds, so its warnings, its meaning at a " +
@@ -137,29 +153,28 @@ function modelPart({ model, evidence, evidence_meaning, facts }) {
 
 function eachPart(sheet) {
   const row = (name, result) =>
-    [name, verdictCell(result), probabilityText(result), `${result.clean_seconds} s`];
+    [name, verdictCell(result), probabilityText(result), cleanText(result)];
   const rows = [...sheet.each.map((result) => row(result.file, result)), row("Pooled", sheet)];
   const headings = ["Recording", "Verdict", "Probability", "Clean signal"];
   return el("div", { class: "each" }, table(headings, rows));
 }
 
-/** The warnings, then the notes. A pooled result's name their recordings, unless that is all. */
+/** The notes of a pooled result name their recordings, unless they hold for all of them. */
 function cautions(sheet) {
-  const warnings = (sheet.warnings ?? []).map((code) => words.warnings[code] ?? code);
   const notes = sheet.notes.map((note) => {
     const about = sheet.each.filter((one) => one.notes.includes(note)).map((one) => one.file);
     return about.length && about.length < sheet.each.length ? `${about.join(", ")}: ${note}` : note;
   });
-  return [sheet.demo && !sheet.blind && words.demo, ...warnings, ...notes].filter(Boolean);
+  return [sheet.demo && !sheet.blind && words.demo, ...notes].filter(Boolean);
 }
 
 function build(sheet) {
   const signal = part("Signal",
-    el("p", { class: "clean" }, `${sheet.clean_seconds} s were clean.`),
+    el("p", { class: "clean" }, signalUsed(sheet)),
     sheet.kept && paragraph("The kit kept the signal, to be collected."),
     sheet.bands && bandBars(sheet.bands),
   );
-  const scored = sheet.probability !== null;
+  const scored = sheet.probability !== null && !sheet.doubt;
   const left = [
     scored && probabilityPart(sheet),
     sheet.predictive_values.length && prevalencePart(sheet),
@@ -178,11 +193,12 @@ function build(sheet) {
       ),
       el("button", { type: "button", click: () => print() }, "Print"),
     ),
+    advicePart(sheet),
     el("p", { class: "notice" }, sheet.notice),
     points.length && el("div", { class: "caution notes" }, list(points)),
     sheet.each.length && eachPart(sheet),
     el("div", { class: "columns" }, el("div", {}, left), el("div", {}, right)),
-    el("p", { class: "printed quiet" }),
+    el("p", { class: "printed paper-only quiet" }),
   );
 }
 

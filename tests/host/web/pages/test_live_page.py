@@ -60,7 +60,7 @@ def test_each_fault_gets_its_advice_and_a_spoilt_session_says_why(page, recordin
             expect(page.get_by_role("img", name="strongest at 50 Hz")).to_be_visible()
     start_session(page, "P1")
     sheet = result(page)
-    expect(sheet.get_by_role("heading", level=2)).to_have_text("No result: flat signal")
+    expect(sheet.get_by_role("heading", level=2)).to_have_text("No result: no signal")
     expect(sheet).to_contain_text("Check that all three electrodes are on")
     expect(sheet).not_to_contain_text("Probability")
     expect(page.get_by_label("Participant code")).to_have_value("P1")
@@ -136,7 +136,7 @@ class TestWithAnotherModelOnTheServer:
             sheet = result(page)
         assert_shows(sheet, *predict(recording), drivers=False)
         expect(sheet).to_contain_text("The kit ran another model")
-        expect(sheet.locator("h3, h4")).to_have_text(["Probability", "Signal", "Model"])
+        expect(sheet.locator("h3")).to_have_text(["Probability", "Signal", "Model"])
         for text in (servers.id, "AUC", servers.warnings[0]["message"]):
             expect(sheet).not_to_contain_text(text)
 

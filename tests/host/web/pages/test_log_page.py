@@ -65,7 +65,7 @@ def check_results_filters_and_shares(page, stored):
             *("Reason", "All 24", "Earlier 4", "Latest 20"),
             *("Any reason", "83% (20)", "0% (0)", "100% (20)"),
             *("Too short", "75% (18)", "0% (0)", "90% (18)"),
-            *("Flat signal", "8% (2)", "0% (0)", "10% (2)"),
+            *("No signal", "8% (2)", "0% (0)", "10% (2)"),
         ]
     )
     button(page, "Show result 3").click()
@@ -73,7 +73,7 @@ def check_results_filters_and_shares(page, stored):
 
     page.get_by_label("Code contains").fill("b-")
     page.get_by_label("From number").fill("21")
-    page.get_by_label("Outcome").select_option(label="Flat signal")
+    page.get_by_label("Outcome").select_option(label="No signal")
     expect(page.locator("#entries td:nth-child(2)")).to_have_text(["B-24", "B-23"])
     expect(shares).to_contain_text(["All 4", "100% (4)", "50% (2)", "50% (2)"])
 

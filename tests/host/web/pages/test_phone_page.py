@@ -116,7 +116,7 @@ def test_dropped_link_recovers_and_never_shows_another_persons_result(phone, sit
 
 
 def test_pairing_is_not_tried_again_by_itself_nor_in_a_pocket(phone, site, kit_with):
-    """The kit stops pairing after three failures."""
+    """The kit stops pairing after three failures. The bridge reports one as Android does."""
 
     def hide(hidden):
         phone.evaluate(
@@ -147,7 +147,7 @@ def test_pairing_is_not_tried_again_by_itself_nor_in_a_pocket(phone, site, kit_w
         hide(False)
         expect(phone.locator("#kit-alerts")).to_contain_text("Pairing failed")
         phone.clock.run_for(10_000)
-        assert bridge.connections == 2
+        assert (bridge.connections, bridge.pairings) == (2, 2)
         bridge.passkey = PASSKEY
         button(phone, "Connect again").click()
         expect(phone.locator("#link-state")).to_have_text("Kit connected")
@@ -169,7 +169,7 @@ def test_blind_kit_tells_the_phone_only_whether_the_recording_was_good(phone, si
         bridge.kit.set_electrode("off")
         phone.get_by_label("Keep the signal").uncheck()
         start_session(phone, "P2")
-        expect(heading).to_have_text("Poor recording: flat signal")
+        expect(heading).to_have_text("Poor recording: no signal")
         expect(result(phone)).not_to_contain_text("kept")
         expect(phone.get_by_label("Keep the signal")).not_to_be_checked()
 
@@ -181,7 +181,9 @@ def test_blind_kit_tells_the_phone_only_whether_the_recording_was_good(phone, si
         told = {json.loads(line).get("verdict") for line in bridge.heard.splitlines()[:-1]}
         assert told & set(VERDICTS) == {"no_result"}
 
-        erase(phone, "P1")
+        assert [row["recording"] for row in rows] == ["good", "poor"]
+
+        assert erase(phone, "p1").startswith("Erase 1 result and 1 signal of p1 (session 1)")
         expect(phone.locator("#erase")).to_contain_text("Erased 1 result and 1 signal")
         read_log(phone, 1)
 

@@ -33,7 +33,7 @@ class TestWithTheReferenceModel:
         for name, one in zip(names, [*singles, pooled], strict=True):
             cells = sheet.get_by_role("row", name=name).get_by_role("cell")
             verdict = one["verdict"].replace("_", " ").capitalize()
-            numbers = [f"{one['probability']:.3f}", f"{one['clean_seconds']} s"]
+            numbers = [f"{one['probability']:.3f}", f"{one['clean_seconds']} of "]
             expect(cells).to_contain_text([verdict, *numbers])
         expect(sheet.get_by_role("heading", level=2)).to_be_focused()
         expect(page.get_by_label("Channel")).to_have_count(2)

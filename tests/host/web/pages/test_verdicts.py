@@ -6,12 +6,20 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from eegscreen.results import CUES, DOUBTS
+from eegscreen.results import ADVICE, CUES
 from eegscreen.scoring import predict
 from eegscreen.synthetic import synthetic_eeg, write_edf
 from eegscreen.training.baseline import with_baseline
 from support.board import fast_kit
-from support.page import assert_shows, button, connect_port, result, start_session, upload
+from support.page import (
+    assert_shows,
+    button,
+    connect_port,
+    open_tab,
+    result,
+    start_session,
+    upload,
+)
 from support.web_bluetooth import PASSKEY, connected
 
 pytestmark = pytest.mark.browser
@@ -38,16 +46,19 @@ def open_eyes(tmp_path_factory):
 
 
 @pytest.mark.sweep
-def test_cue_doubt_warning_percentile_and_moved_zone(page, phone, site, model, open_eyes):
-    expected = predict(open_eyes, model).to_json()
-    assert (expected["doubt"], expected["warnings"]) == ("weak_alpha", ["hum"])
-    assert sum(expected["uncertain_zone"]) != pytest.approx(1)
+def test_verdict_that_is_held_back_shows_no_score_and_gives_the_next_step(
+    page, phone, site, model, open_eyes
+):
+    expected = predict(open_eyes, model)
+    assert (expected.doubt, expected.warnings) == ("weak_alpha", ("hum",))
+    score = f"{expected.probability:.3f}"
 
     def check(sheet):
-        assert_shows(sheet, expected, drivers=False)
-        expect(sheet.locator("header")).to_contain_text(DOUBTS["weak_alpha"])
-        expect(sheet).to_contain_text(f"Percentile {expected['percentile']} among")
-        expect(sheet).not_to_contain_text("like this signal")
+        expect(sheet.get_by_role("heading", level=2)).to_have_text("Uncertain: weak alpha")
+        for topic in ("weak_alpha", "hum"):
+            expect(sheet.locator(".next")).to_contain_text(f"Next: {ADVICE[topic].next_step}")
+        expect(sheet.locator(".pointer, .percentile, .meaning, .drivers")).to_have_count(0)
+        expect(sheet).not_to_contain_text(score)
 
     board = fast_kit(open_eyes, model, speed=20, settings={"passkey": PASSKEY})
     with connected(phone, site, board):
@@ -57,6 +68,22 @@ def test_cue_doubt_warning_percentile_and_moved_zone(page, phone, site, model, o
         start_session(phone, "P1")
         for either in (page, phone):
             check(result(either))
+        expect(phone.get_by_label("Participant code")).to_have_value("P1")
+        for either in (page, phone):
+            open_tab(either, "Log")
+            button(either, "Read the log").click()
+            expect(either.locator("#entries")).to_contain_text("Uncertain: weak alphaheld back")
+            expect(either.locator("#entries")).not_to_contain_text(score)
+        open_tab(page, "Live")
         button(page, "Disconnect").click()
     upload(page, open_eyes)
     check(result(page))
+
+
+@pytest.mark.sweep
+def test_percentile_and_moved_zone(page, model, recording):
+    expected = predict(recording, model).to_json()
+    assert sum(expected["uncertain_zone"]) != pytest.approx(1)
+    upload(page, recording)
+    assert_shows(result(page), expected, drivers=False)
+    expect(result(page)).to_contain_text(f"Percentile {expected['percentile']} among")

@@ -34,6 +34,12 @@ export class Refused extends Error {
 export const chooseKit = () =>
   navigator.bluetooth.requestDevice({ filters: [{ services: [SERVICE] }] });
 
+/**
+ * Whether an operation failed only because the system was busy. Any other error may be a failed
+ * pairing, which another try would repeat: Chrome on Android reports one as a NotSupportedError.
+ */
+const isPassing = ({ name, message }) => name === "NetworkError" && !/authenticat/i.test(message);
+
 function parse(line) {
   try {
     return JSON.parse(line.slice(line.lastIndexOf('{"v":')));
@@ -114,7 +120,7 @@ export class Link {
         await fromKit.startNotifications();
         return await this.#write("\n"); // the kit takes a write only once it is paired
       } catch (error) {
-        if (error.name === "SecurityError" || this.failure) throw error;
+        if (!isPassing(error) || this.failure) throw error;
         await pause(PAIRING_RETRY_MS);
       }
     }

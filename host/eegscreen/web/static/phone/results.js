@@ -1,5 +1,6 @@
 // A kit's result as the shared views take it, and its log as `eegscreen log --csv` writes it.
 
+import { isGood } from "../advice.js";
 import { phrase, words } from "../words.js";
 
 const PAGE_ATTEMPTS = 3;
@@ -10,8 +11,13 @@ const isoTime = (seconds) => new Date(1000 * seconds).toISOString().replace(".00
 export function toSheet(message, kit) {
   const { verdict, reason, margin, code, seq, time } = message;
   const who = code ? phrase("participant", { code }) : phrase("anonymous");
+  const segments = message.segments.reduce((sum, number) => sum + number, 0);
   return {
     ...message,
+    segments: Object.fromEntries(words.qualities.map((name, i) => [name, message.segments[i]])),
+    total_seconds: segments + 1, // they last 2 s, and start a second apart
+    recording: isGood(message) ? "good" : "poor",
+    kept: message.kept ?? false,
     kit,
     time: time ? isoTime(time) : null,
     uncertain_zone: message.zone ?? (margin ? [0.5 - margin, 0.5 + margin] : null),
@@ -19,7 +25,6 @@ export function toSheet(message, kit) {
     title: words.verdicts[verdict] ?? verdict,
     reason_title: reason && (words.reasons[reason] ?? reason),
     meaning: words.meanings[verdict] ?? "",
-    advice: words.advice[reason] ?? "",
     evidence_meaning: words.evidence[message.evidence] ?? "unknown",
     notice: words.notice,
     notes: [],
@@ -37,7 +42,7 @@ function cell(value) {
 
 function toCsv(sheets) {
   const rows = sheets.map((sheet) => {
-    const values = { kept: false, blind: false, ...sheet, ...sheet.bands };
+    const values = { blind: false, ...sheet, ...sheet.bands };
     return words.columns.map((column) => cell(values[column]));
   });
   return [words.columns, ...rows].map((row) => `${row.join(",")}\n`).join("");
@@ -49,6 +54,16 @@ async function readPage(link, after) {
     if (page.entries.length === page.count) return page;
   }
   throw new Error("Results keep getting lost on the way. They are safe on the kit: try again.");
+}
+
+/** The numbers of the signals that the kit keeps. */
+export async function listSignals(link) {
+  const numbers = [];
+  for (;;) {
+    const { seqs } = await link.request("signals", { after: numbers.at(-1) ?? 0 });
+    if (!seqs.length) return numbers;
+    numbers.push(...seqs);
+  }
 }
 
 /** The whole log, in the shape that log.js uses. `status()` asks the kit for its status. */

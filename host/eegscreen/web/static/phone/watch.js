@@ -3,14 +3,15 @@
 
 import { phrase } from "../words.js";
 import { Lasting, Link, Refused, pause } from "./link.js";
-import { readLog, toSheet } from "./results.js";
+import { listSignals, readLog, toSheet } from "./results.js";
 import { Trace } from "./trace.js";
 
 const RETRY_MS = 1000;
 const DRAW_MS = 120;
 const QUIET_MS = 3000; // a kit streams all the time, and reports each second of a session
+const BATTERY_MS = 30_000;
 
-/** A phone asks for the passkey at each connection, and nobody types it into a dark screen. */
+/** A kit that does not know this phone asks for the passkey, and nobody types into a dark screen. */
 async function untilVisible() {
   while (document.hidden) {
     await new Promise((resolve) => {
@@ -28,6 +29,8 @@ export class Watch {
   #contact = {};
   #heard = 0;
   #drawn = 0;
+  #lastMessage = 0;
+  #lastStatus = 0;
   #reading = false;
   #news = Promise.resolve(); // events are taken in order, though some need a request
 
@@ -74,6 +77,11 @@ export class Watch {
     return erased;
   }
 
+  async holdings() {
+    const { rows, damaged } = (await this.readLog(() => {})).view();
+    return { results: rows.reverse(), damaged, signals: await listSignals(this.#link) };
+  }
+
   /** With the stream off, because it takes half of a slow link. */
   async readLog(onProgress) {
     this.#reading = true;
@@ -93,6 +101,7 @@ export class Watch {
   }
 
   async #status() {
+    this.#lastStatus = performance.now();
     const status = await this.#link.request("status");
     this.#update({ status });
     return status;
@@ -131,10 +140,17 @@ export class Watch {
   async #follow(link) {
     this.#heard = performance.now();
     const timer = setInterval(() => {
-      if (this.#reading || performance.now() < this.#heard + QUIET_MS) return;
-      this.#heard = performance.now();
-      if (this.#heard > this.#drawn + QUIET_MS) this.#views.showSignal(null);
-      this.#inTurn(() => this.#catchUp());
+      const now = performance.now();
+      if (this.#reading) return;
+      if (now > this.#heard + QUIET_MS) {
+        this.#heard = now;
+        if (now > this.#drawn + QUIET_MS) this.#views.showSignal(null);
+        if (this.#kit?.session && now > this.#lastMessage + QUIET_MS) this.#update({ silent: true });
+        this.#inTurn(() => this.#catchUp());
+      } else if (now > this.#lastStatus + BATTERY_MS && !this.#kit?.session) {
+        this.#lastStatus = now;
+        this.#inTurn(() => this.#status());
+      }
     }, QUIET_MS / 3);
     return link.ended.finally(() => clearInterval(timer));
   }
@@ -147,6 +163,8 @@ export class Watch {
 
   #hear(event) {
     const now = performance.now();
+    this.#lastMessage = now;
+    if (this.#kit?.silent) this.#update({ silent: false });
     // A session's last message can be lost while the stream goes on.
     if (event.type !== "raw" && event.type !== "contact") {
       this.#heard = now;
@@ -167,7 +185,7 @@ export class Watch {
     const { session } = this.#kit;
     switch (event.type) {
       case "started":
-        return this.#begin(event.seq, event.code, "contact");
+        return this.#begin(event.seq, event.code, event.kept ?? false, "contact");
       case "progress":
         if (!session) return this.#catchUp();
         return this.#update({ session: { ...session, ...event } });
@@ -180,9 +198,10 @@ export class Watch {
     }
   }
 
-  #begin(seq, code, phase) {
+  /** `kept` is null if the kit has not said. */
+  #begin(seq, code, kept, phase) {
     this.#contact = {};
-    const session = { seq, code, phase, quality: null, elapsed: null };
+    const session = { seq, code, kept, phase, quality: null, elapsed: null };
     this.#update({ session, result: null, message: null });
   }
 
@@ -207,7 +226,12 @@ export class Watch {
     this.#update({ status, unjudged: !current, lost: null, stranded: false });
     const coming = (status.last ?? 0) + 1;
     if (["contact", "measure"].includes(status.state)) {
-      if (session?.seq !== coming) this.#begin(coming, null, status.state);
+      // After a cancelled session, the next has the same number.
+      const told = "keeping" in status;
+      const another = told && (session?.code !== status.code || session?.kept !== status.keeping);
+      if (session?.seq !== coming || another) {
+        this.#begin(coming, status.code ?? null, status.keeping ?? null, status.state);
+      }
     } else if (session) {
       await this.#fetch(session);
     }
