@@ -7,10 +7,10 @@ from itertools import combinations
 
 import numpy as np
 
+from eegscreen.cache import Arrays, cached
 from eegscreen.evaluation.folds import person_folds, shuffled_labels
 from eegscreen.evaluation.metrics import auc
 from eegscreen.progress import parallel_map
-from eegscreen.training.cache import Arrays, cached
 from eegscreen.training.fitting import Floats, Indices, Table, fit_calibration
 from eegscreen.training.options import FOLDS, TrainOptions
 from eegscreen.twin.dsp import Longs

@@ -1,9 +1,7 @@
 """All that training needs of one recording, computed once and cached by the file's content."""
 
-import hashlib
 import json
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,12 +9,12 @@ from numpy.typing import NDArray
 from scipy.signal import windows
 
 from eegscreen import twin
+from eegscreen.cache import Arrays, cached
 from eegscreen.cohorts import Entry
-from eegscreen.errors import InputError
 from eegscreen.evaluation.sketch import sketches
 from eegscreen.frontend import FrontEnd, digitise, to_kit_rate
-from eegscreen.recordings import read_signal, source_files
-from eegscreen.training.cache import Arrays, cached
+from eegscreen.model.people import file_digest
+from eegscreen.recordings import read_signal
 from eegscreen_device import constants as c
 
 # A person weighs the same however long they were recorded, so more only costs memory.
@@ -40,9 +38,9 @@ class Measured:
 
 def measure(entry: Entry, channel: str, front_end: FrontEnd, *, cache: bool = True) -> Measured:
     """Raises `InputError` if the recording cannot be read."""
-    digest = _digest(entry.path)
-    key = repr((digest, entry.path.suffix, channel, entry.options, front_end))
-    arrays = cached(key if cache and digest else None, lambda: _compute(entry, channel, front_end))
+    digest = file_digest(entry.path)
+    key = repr((entry.path.suffix, channel, entry.options, front_end)) if cache and digest else None
+    arrays = cached(key, lambda: _compute(entry, channel, front_end), digest=digest)
     table, hum = arrays["segments"], tuple(arrays["hum"].tolist())
     return Measured(
         entry=entry,
@@ -53,24 +51,13 @@ def measure(entry: Entry, channel: str, front_end: FrontEnd, *, cache: bool = Tr
     )
 
 
-def _digest(path: Path) -> str:
-    digest = hashlib.sha256()
-    try:
-        for source in source_files(path):
-            with source.open("rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-    except (OSError, InputError):
-        return ""  # the reader will name the cause
-    return digest.hexdigest()
-
-
 def _compute(entry: Entry, channel: str, front_end: FrontEnd) -> Arrays:
     signal = read_signal(entry.path, channel, entry.options)
     digitised = digitise(signal, front_end)
-    segments = twin.analyse(digitised.counts)
+    segments = twin.analyse(digitised.counts, digitised.clip)
     kept = int(np.searchsorted(segments.clean.cumsum(), MAX_SEGMENTS, side="right"))
     if kept < len(segments.quality):  # the sums of hum must be those of what is kept
-        segments = twin.analyse(digitised.counts[: (kept + 1) * c.HOP])
+        segments = twin.analyse(digitised.counts[: (kept + 1) * c.HOP], digitised.clip)
     samples = to_kit_rate(signal)
     spectrum = np.zeros(c.SEGMENT // 2 + 1)
     if len(clean := np.flatnonzero(segments.clean)):

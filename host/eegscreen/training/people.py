@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from eegscreen import cache as feature_cache
 from eegscreen import twin
 from eegscreen.cohorts import Cohort, Entry
 from eegscreen.errors import InputError
@@ -16,7 +17,6 @@ from eegscreen.evaluation.sketch import matches
 from eegscreen.frontend import FrontEnd
 from eegscreen.progress import parallel_map
 from eegscreen.scoring import check_rate
-from eegscreen.training import cache as feature_cache
 from eegscreen.training.measure import MAX_SEGMENTS, Measured, measure
 
 _NO_SEGMENTS = twin.analyse(np.zeros(0, dtype=np.uint16))

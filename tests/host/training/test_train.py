@@ -4,10 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from eegscreen import cache
 from eegscreen.cohorts import load_cohort
 from eegscreen.model import load_model
+from eegscreen.model.people import file_digest
 from eegscreen.synthetic import write_edf
-from eegscreen.training import RECIPES, Recipe, cache, measure, train
+from eegscreen.training import RECIPES, Recipe, measure, train
 from eegscreen.training.compare import compare_recipes
 from eegscreen.training.crossval import calibrated_folds
 from eegscreen.training.fitting import Table, fit_calibration
@@ -151,6 +153,17 @@ def test_features_are_cached_by_content_and_a_damaged_cache_is_harmless(tmp_path
     monkeypatch.setattr(cache, "MAX_BYTES", 30_000)
     cache.prune()
     assert len(list(cache.cache_folder().iterdir())) == 1
+
+
+def test_the_cache_forgets_one_recording_and_all_that_older_releases_kept(tmp_path, monkeypatch):
+    monkeypatch.setenv("EEGSCREEN_CACHE", str(tmp_path / "cache"))
+    stays, goes = make_cohort(tmp_path, people=2).entries
+    measure.measure(stays, "Fp1", QUICK.front_end)
+    kept = list(cache.cache_folder().iterdir())
+    measure.measure(goes, "Fp1", QUICK.front_end)
+    (cache.cache_folder() / f"{64 * 'a'}.npz").touch()
+    assert cache.forget([file_digest(goes.path)]) == 2
+    assert list(cache.cache_folder().iterdir()) == kept
 
 
 def test_every_recipe_and_the_nested_choice_find_a_planted_effect(tmp_path):

@@ -5,7 +5,7 @@ import hashlib
 import io
 import os
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -23,7 +23,17 @@ Arrays = dict[str, NDArray[Any]]
 
 MAX_BYTES = 2 * 1024**3
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "mne", "edfio", "pyxdf")
-_OWN_CODE = ("frontend.py", "scoring.py", "recordings/**/*", "twin/*", "training/*", "evaluation/*")
+_OWN_CODE = (
+    "boards.py",
+    "frontend.py",
+    "scoring.py",
+    "evaluation/*",
+    "overview/*",
+    "recordings/**/*",
+    "training/*",
+    "twin/*",
+)
+_DIGEST_LENGTH = 16  # of a recording's hash, at the start of its entries' names
 
 
 def cache_folder() -> Path:
@@ -44,14 +54,16 @@ def _code_version() -> bytes:
     return digest.digest()
 
 
-def cached(key: str | None, compute: Callable[[], Arrays]) -> Arrays:
+def cached(key: str | None, compute: Callable[[], Arrays], *, digest: str = "cohort") -> Arrays:
     """`compute()`, or what it gave before for `key`. A damaged or read-only cache costs only time.
 
-    With None for a key, nothing is read or kept.
+    With None for a key, nothing is read or kept. An entry that describes one recording must
+    give that file's `digest`, so that `forget` finds it.
     """
     if key is None:
         return compute()
-    path = cache_folder() / f"{hashlib.sha256(_code_version() + key.encode()).hexdigest()}.npz"
+    name = hashlib.sha256(_code_version() + f"{digest} {key}".encode()).hexdigest()
+    path = cache_folder() / f"{digest[:_DIGEST_LENGTH]}-{name}.npz"
     unreadable = (OSError, ValueError, EOFError, zipfile.BadZipFile, NotImplementedError)
     with suppress(*unreadable), np.load(io.BytesIO(path.read_bytes())) as stored:
         return dict(stored)
@@ -62,6 +74,23 @@ def cached(key: str | None, compute: Callable[[], Arrays]) -> Arrays:
         np.savez(draft, allow_pickle=False, **arrays)
         draft.replace(path)
     return arrays
+
+
+def forget(digests: Iterable[str]) -> int:
+    """Delete all that is kept of these recordings, and return the number of entries.
+
+    Entries from before 0.3.0 do not say whose they are, so they all go. Raises `OSError` if one
+    cannot be deleted.
+    """
+    owners = {digest[:_DIGEST_LENGTH] for digest in digests}
+    entries = [
+        path
+        for path in cache_folder().glob("*.npz")
+        if "-" not in path.name or path.name.partition("-")[0] in owners
+    ]
+    for path in entries:
+        path.unlink(missing_ok=True)
+    return len(entries)
 
 
 def prune() -> None:
