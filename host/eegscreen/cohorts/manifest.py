@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from eegscreen.cohorts.facts import further_columns
 from eegscreen.cohorts.labels import read_labels, word_key
 from eegscreen.cohorts.paths import FileFinder
 from eegscreen.cohorts.people import person_key, two_labels
@@ -31,10 +32,15 @@ def load_manifest(path: Path, options: CohortOptions) -> Cohort:
         return spellings.setdefault(f"{field} {word_key(text)}", text) if text else None
 
     entries, skipped = [], []
+    absent: dict[str, tuple[str, int | None, str]] = {}
     for record, file in rows:
         first, label = people.get(person_key(record.get("subject") or ""), (record, None))
         subject = first.get("subject") or ""
         named = file or path.parent / (record.get("file") or path.name).replace("\\", "/")
+        why = (
+            "no_file" if label is not None else "other_label" if first.get("label") else "no_label"
+        )
+        absent.setdefault(person_key(subject), (subject, label, why))
         if not first.get("label"):
             skipped.append((named, f"{subject} has no label yet (line {record.line})"))
         elif label is None:
@@ -54,8 +60,11 @@ def load_manifest(path: Path, options: CohortOptions) -> Cohort:
                 condition=tidy(record, "condition"),
                 age=record.age if record.age is not None else first.age,
                 options=_read_options(path, record, options.read),
+                facts=further_columns(sheet.header, record),
             )
             entries.append(entry)
+    for entry in entries:
+        absent.pop(person_key(entry.subject), None)
     if waiting := {person_key(r.get("subject") or "") for r, _ in rows} - people.keys():
         notes.append(f"{len(waiting)} of the people have no label yet, and are left out.")
     if odd := [r.line for r, _ in rows if r.get("age") and r.age is None]:
@@ -71,6 +80,7 @@ def load_manifest(path: Path, options: CohortOptions) -> Cohort:
         synthetic=any(word_key(r.raw("synthetic")) in ("yes", "true", "1", "y") for r, _ in rows),
         skipped=tuple(skipped),
         notes=tuple(notes),
+        absent=tuple(absent.values()),
     )
 
 
