@@ -8,11 +8,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from eegscreen.boards import Board
 from eegscreen.errors import InputError
-from eegscreen.frontend import FrontEnd
+from eegscreen.frontend import FrontEnd, front_end_on, quantise
 from eegscreen.model import Model
 from eegscreen.recordings import ReadOptions
 from eegscreen.scoring import read_counts
+from eegscreen_device.constants import LOST
 
 Counts = NDArray[np.uint16]
 
@@ -24,13 +26,15 @@ class Playback:
         self,
         source: Path | str | Counts,
         model: Model,
+        board: Board,
         channel: str | None,
         options: ReadOptions | None,
         on_note: Callable[[str], None],
     ) -> None:
         self._source, self._channel, self._options = source, channel, options
         self._on_note = on_note
-        self._fitted = model
+        self._adc = board.adc
+        self._fitted = replace(model, front_end=front_end_on(board, model.front_end))
         self.counts = self._read()
 
     def replace(self, source: Path | str | Counts) -> None:
@@ -64,4 +68,8 @@ class Playback:
         read = read_counts(self._source, self._fitted, channel=self._channel, options=self._options)
         for note in read.notes:
             self._on_note(note)
-        return read.counts
+        if read.adc == self._adc:
+            return read.counts
+        # Another board's recording: the same voltages, as this ADC reads them.
+        moved = self._adc.count(read.adc.millivolts(read.counts))  # type: ignore[arg-type]
+        return np.where(read.counts & LOST, LOST, quantise(np.asarray(moved))).astype(np.uint16)

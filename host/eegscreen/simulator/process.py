@@ -16,7 +16,7 @@ from typing import IO, Any
 from eegscreen.errors import InputError
 from eegscreen.simulator.runtime import BOARD_FOLDER, Runtime, find_runtime
 
-SERIAL, MESSAGE, I2C, FLASH, FILE = b"SMIFW"
+SERIAL, USB, MESSAGE, I2C, FLASH, FILE = b"SUMIFW"
 _HEADER = struct.Struct("<BI")
 # Objects are twice their size on a PC, and the simulated hardware lives on this heap too.
 _HEAP_KB = 768

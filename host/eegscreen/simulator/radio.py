@@ -144,6 +144,9 @@ class Central:
     def pair(self, passkey: int) -> bool:
         """Whether the kit took the passkey. Raises KitError if it has no memory for a pairing."""
         call, identity = self._radio.call, self._identity
+        if not call("key_exchange"):
+            call("security", self._connection, 0, 0, 0)
+            raise KitError("The virtual kit refused to pair: its system heap is used up.")
         bonding = call("bonding")
         self._shown_passkey = None
         call("passkey", self._connection, DISPLAY_PASSKEY)

@@ -12,7 +12,7 @@ import tempfile
 import threading
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -42,6 +42,7 @@ class Rig:
         *,
         flash: bytes | None,
         reset_on_open: bool,
+        on_cable: Callable[[], None],
     ) -> None:
         self.lock = threading.RLock()
         self.board: BoardProcess | None = None
@@ -50,15 +51,22 @@ class Rig:
         self.radio = Radio(self.tell)
         self.console = bytearray()
         self.led: deque[tuple[int, int]] = deque(maxlen=100_000)
+        self.pixels: deque[tuple[int, list[tuple[int, int, int]]]] = deque(maxlen=100_000)
+        self.tones: deque[tuple[int, int]] = deque(maxlen=100_000)
+        self.host_reads = True
         self.flash_writes = 0
         self.flash_journal: list[tuple[int, bytes]] | None = None
         self.clock_ms = 0
         self.interrupted_ms: int | None = None
         self.load = (0, 0, 0)  # by then: milliseconds at rest, waits and collections
+        self.memory: list[int] = []  # the board's last answer to "memory"
         self.stage = "off"  # then "on" once the flash is mounted, and "idle" once it has booted
         self.failure: str | None = None
         self._runtime, self._playback, self._setup = runtime, playback, setup
-        self._reset_on_open = reset_on_open
+        self._reset_on_open, self._on_cable = reset_on_open, on_cable
+        self._own_usb = setup["facts"]["usb"] != "uart"  # then the port needs the chip's power
+        self._plugged = True
+        self._usb_host = (False, False)  # as the board knows it: opened, and reading
         self._ctrl_c_at: float | None = None
         # Files with no name, so that nothing is left behind even if we are killed.
         self._signal = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
@@ -79,6 +87,7 @@ class Rig:
             for path, content in (files or {}).items():
                 self.board.send(process.FILE, path.encode() + b"\0" + content)
             self.send_signal()
+            self._update_port()
 
     def power_off(self) -> str:
         with self.lock:
@@ -87,17 +96,35 @@ class Rig:
             self.load = (0, 0, 0)
             self.oled.power_on()
             self.radio.hear({"what": "ble_off"})
-            self._poke()
+            self._usb_host = (False, False)
+            self._update_port()
             return output
 
     def set_cable(self, plugged: bool) -> None:
         with self.lock:
-            if self.port and not plugged:
+            self._plugged = plugged
+            self._update_port()
+
+    def set_host_reads(self, reads: bool) -> None:
+        with self.lock:
+            self.host_reads = reads
+            self._tell_usb_host()
+
+    def _update_port(self) -> None:
+        there = self._plugged and (self.board is not None or not self._own_usb)
+        if there != (self.port is not None):
+            if self.port:
                 self.port.close()
-                self.port = None
-            elif plugged and not self.port:
-                self.port = Port()
-            self._poke()
+            self.port = Port() if there else None
+            self._on_cable()
+        self._poke()
+
+    def _tell_usb_host(self) -> None:
+        port = self.port
+        state = (port.opened, self.host_reads and not port.clogged) if port else (False, False)
+        if self._own_usb and self.board and state != self._usb_host:
+            self._usb_host = state
+            self.tell("usb_host", opened=state[0], reading=state[1])
 
     def tell(self, what: str, **fields: Any) -> None:
         with self.lock:
@@ -148,9 +175,8 @@ class Rig:
             interests[self.board.read_fd] = read
             interests[self.board.write_fd] = write if self.board.unsent else 0
         if self.port:
-            interests[self.port.fd] = read * self._takes_input() | (
-                write if self.port.unsent else 0
-            )
+            interests[self.port.fd] = read if self._takes_input() else 0
+            interests[self.port.fd] |= write if self.port.unsent else 0
         return {fd: events for fd, events in interests.items() if events}
 
     def _takes_input(self) -> bool:
@@ -161,15 +187,17 @@ class Rig:
             self._hear_board(self.board)
         if self.port and self._takes_input():
             data, opened = self.port.receive()
-            if opened and self._reset_on_open and self.board:
+            if opened and self._reset_on_open and self.board and not self._own_usb:
                 self.power_off()
                 self.power_on()
+            self._tell_usb_host()
             if data and self.board:
                 self.board.send(process.SERIAL, data)
                 if b"\x03" in data and self.stage != "off":
                     self._ctrl_c_at = time.monotonic()
         if self.port and self.port.unsent:
             self.port.flush()
+        self._tell_usb_host()
         if self.board and self.board.unsent:
             self.board.flush()
         if self.board and self._ctrl_c_at and time.monotonic() > self._ctrl_c_at + _DEAF_S:
@@ -195,6 +223,9 @@ class Rig:
         if kind == process.SERIAL:
             self.console += body
             del self.console[:-_CONSOLE_BYTES]
+            if self.port and not self._own_usb:
+                self.port.send(body)
+        elif kind == process.USB:
             if self.port:
                 self.port.send(body)
         elif kind == process.I2C:
@@ -213,6 +244,13 @@ class Rig:
             self.oled.settle(self.clock_ms)
         elif what == "led":
             self.led.append((message["ms"], message["level"]))
+        elif what == "pixels":
+            grb = struct.iter_unpack("3B", bytes.fromhex(message["grb"]))
+            self.pixels.append((message["ms"], [(red, green, blue) for green, red, blue in grb]))
+        elif what == "tone":
+            self.tones.append((message["ms"], message["hz"]))
+        elif what == "memory":
+            self.memory = message["figures"]
         elif what == "ctrl_c":
             self._ctrl_c_at, self.interrupted_ms = None, message["ms"]
         elif what in ("on", "idle"):

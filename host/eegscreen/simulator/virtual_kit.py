@@ -1,5 +1,6 @@
 """A kit on the PC: the shipped bundle in real MicroPython, behind a pseudo-terminal."""
 
+import hashlib
 import json
 import math
 import shutil
@@ -7,21 +8,24 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import astuple, dataclass
+from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
+from eegscreen.boards import Board, get_board
 from eegscreen.deploy.bundle import make_bundle, native_sources
 from eegscreen.errors import InputError, KitError
 from eegscreen.model import Model
 from eegscreen.recordings import ReadOptions
+from eegscreen.simulator import hardware
 from eegscreen.simulator.playback import Counts, Playback
 from eegscreen.simulator.process import find_micropython
 from eegscreen.simulator.radio import Central, Radio
 from eegscreen.simulator.rig import Rig
+from eegscreen_codegen import read_mpy
 from eegscreen_device import settings as settings_file
 from eegscreen_device.constants import SFREQ
 
@@ -44,32 +48,59 @@ class Load:
         return Load(*(a - b for a, b in zip(astuple(self), astuple(earlier), strict=True)))
 
 
-_last_bundle: tuple[Model, Mapping[str, bytes]] | None = None
+@dataclass(frozen=True)
+class Memory:
+    """Bytes, as estimated for the chip."""
+
+    python_used: int
+    python_free: int  # without the system's largest block, which `gc.mem_free` adds
+    system_free: int
+    resident_code: int  # the .mpy files of the loaded modules, less their machine code
 
 
-def _bundle_files(model: Model) -> Mapping[str, bytes]:
+_last_bundle: tuple[Model, Board, Mapping[str, bytes]] | None = None
+
+
+def _bundle_files(model: Model, board: Board) -> Mapping[str, bytes]:
     """Boards are often made one after another with one model, which need be compiled only once."""
     global _last_bundle
-    if not _last_bundle or _last_bundle[0] is not model:
-        _last_bundle = model, make_bundle(model).files
-    return _last_bundle[1]
+    if not _last_bundle or _last_bundle[0] is not model or _last_bundle[1] != board:
+        _last_bundle = model, board, make_bundle(model, board=board).files
+    return _last_bundle[2]
+
+
+def _stand_ins(
+    sources: Mapping[str, Path], files: Mapping[str, bytes]
+) -> dict[str, tuple[str, int]]:
+    """By the hash of each native module: its source, and its bytes of machine code."""
+    contents = {hashlib.sha256(content).hexdigest(): content for content in files.values()}
+    return {
+        digest: (str(path), read_mpy(contents[digest]).heap.executable if digest in contents else 0)
+        for digest, path in sources.items()
+    }
 
 
 class VirtualKit:
     """Plays `source`, a recording or ADC counts at 256 Hz, to a board that holds `model`.
 
-    The recording rewinds whenever the firmware starts its timer, and a session is set to last as
+    The recording rewinds whenever the firmware starts to sample, and a session is set to last as
     long as the recording, so it gives the result of `predict`. Use it in a `with` block, or call
     `start` and `stop`.
 
+    board: which board it stands for, by a name that `--board` takes; the classic ESP32 if None.
     speed: how much faster than real time it runs while it samples; `math.inf` for flat out.
     settings: keys for settings.json. The parts are wired to the pins that it names.
     blank: leave the bundle out, as after `flash`.
     files: more files by their path on the board; None leaves one out.
+    sources: by the SHA-256 of another release's native .mpy file, the source to run in its place.
     flash: an earlier `flash_image()` to start from, in place of the bundle and the settings.
     reset_on_open: opening the port resets the board, as some serial adapters do.
     collection_ms: what `gc.collect` takes; 2 to 6 is the estimate for a board.
     board_id: what `machine.unique_id` gives.
+    chip_limits: False gives it ample memory, and a timer that can be started without end.
+    adc_calibrated: False for a chip that left the factory without, where `read_uv` raises.
+    adc_loses_bits: the four lowest bits read 0, as on revisions 0.0 and 0.1 of the ESP32-C6.
+    battery_mv: the cell's voltage, on a board that measures one; None for no cell.
     on_note: called with what the user should know about the signal.
     """
 
@@ -78,6 +109,7 @@ class VirtualKit:
         source: Path | str | Counts,
         model: Model,
         *,
+        board: Board | str | None = None,
         speed: float = 1.0,
         channel: str | None = None,
         options: ReadOptions | None = None,
@@ -85,34 +117,54 @@ class VirtualKit:
         display: bool = True,
         blank: bool = False,
         files: Mapping[str, bytes | None] | None = None,
+        sources: Mapping[str, Path] | None = None,
         flash: bytes | None = None,
         reset_on_open: bool = False,
         collection_ms: float = 3.0,
         board_id: bytes = b"\x02\x00\x00\x00\x51\x4d",
+        chip_limits: bool = False,
+        adc_calibrated: bool = True,
+        adc_loses_bits: bool = False,
+        battery_mv: int | None = 3900,
         on_note: Callable[[str], None] | None = None,
     ) -> None:
         if not speed > 0:
             raise InputError(f"The speed is {speed:g}. Give --speed a number above 0.")
         self._runtime = find_micropython()
-        self._playback = Playback(source, model, channel, options, on_note or (lambda _: None))
+        self.board = board = get_board(board)
+        self._playback = Playback(
+            source, model, board, channel, options, on_note or (lambda _: None)
+        )
         seconds = min(max(len(self._playback.counts) // SFREQ, 1), settings_file.MAX_SECONDS)
         chosen = {"format": settings_file.FORMAT, "session_seconds": seconds, **(settings or {})}
         self.session_seconds: int = chosen["session_seconds"]
         wanted: dict[str, bytes | None] = {}
         if flash is None:
             wanted[settings_file.PATH] = json.dumps(chosen).encode()
-            wanted.update({} if blank else _bundle_files(model))
+            wanted.update({} if blank else _bundle_files(model, board))
         wanted.update({path.lstrip("/"): content for path, content in (files or {}).items()})
         self._files = {path: content for path, content in wanted.items() if content is not None}
-        pins = {k: v for k, v in (settings_file.DEFAULTS | chosen).items() if k.endswith("_pin")}
+        pins = {name: chosen.get(name, pin) for name, pin in asdict(board.pins).items()}
         # With its settings wiped, the kit would measure 60 s whatever the recording's length.
         ours = wanted.get(settings_file.PATH) == json.dumps(chosen).encode()
+        self._wiring = {
+            "id": list(board_id),
+            "display": display and not board.lights,
+            "adc_calibrated": adc_calibrated,
+            "adc_loses_bits": adc_loses_bits,
+            "battery_mv": battery_mv,
+            **pins,
+        }
         self._setup = {
             "restore": {settings_file.PATH: json.dumps(chosen)} if ours else {},
             "speed": 0 if math.isinf(speed) else speed,
             "collection_ms": collection_ms,
-            "wiring": {"id": list(board_id), "display": display, **pins},
-            "sources": {digest: str(path) for digest, path in native_sources().items()},
+            "wiring": self._wiring,
+            "facts": hardware.describe(board, chip_limits=chip_limits),
+            "sources": _stand_ins(
+                {**native_sources(board), **(sources or {})},
+                {**_bundle_files(model, board), **self._files},
+            ),
         }
         self._flash, self._reset_on_open = flash, reset_on_open
         self._started: Rig | None = None
@@ -129,6 +181,7 @@ class VirtualKit:
             self._setup,
             flash=self._flash,
             reset_on_open=self._reset_on_open,
+            on_cable=self._point_link,
         )
         self._running = True
         try:
@@ -168,7 +221,7 @@ class VirtualKit:
 
     @property
     def device(self) -> str:
-        """The pseudo-terminal itself. Its name can change when the cable is plugged in again."""
+        """The pseudo-terminal itself. Its name can change each time the port comes back."""
         if not self._rig.port:
             raise KitError("The virtual kit is unplugged. Plug it in first.")
         return self._rig.port.device
@@ -184,11 +237,18 @@ class VirtualKit:
     def unplug(self) -> None:
         """Pull the serial cable. The kit runs on, from its battery."""
         self._rig.set_cable(False)
-        self._point_link()
 
     def plug(self) -> None:
         self._rig.set_cable(True)
-        self._point_link()
+
+    def set_host_reads(self, reads: bool) -> None:
+        """False: the PC fetches nothing from a chip's own USB port. A UART does not notice."""
+        self._rig.set_host_reads(reads)
+
+    def set_battery(self, millivolts: int | None) -> None:
+        """None takes the cell out. The kit runs on at any voltage."""
+        self._wiring["battery_mv"] = millivolts
+        self._rig.tell("wiring", battery_mv=millivolts)
 
     @property
     def powered(self) -> bool:
@@ -272,6 +332,13 @@ class VirtualKit:
             resting_ms, waits, collections = self._rig.load
             return Load(self.seconds, resting_ms / 1000, waits, collections)
 
+    def memory(self) -> Memory:
+        """What both heaps hold now, after a collection that the firmware does not notice."""
+        self._rig.memory = []
+        self._rig.tell("memory")
+        self.wait_until(lambda: self._rig.memory)
+        return Memory(*self._rig.memory)
+
     @property
     def console(self) -> bytes:
         """The last 4 MB of serial output, whether or not a client read it."""
@@ -295,6 +362,18 @@ class VirtualKit:
         """Each change of the LED: virtual milliseconds since power-on, and 0 or 1."""
         with self._rig.lock:
             return list(self._rig.led)
+
+    @property
+    def pixels(self) -> list[tuple[int, list[tuple[int, int, int]]]]:
+        """Each write to the NeoPixels: its time as in `led`, and their red, green and blue."""
+        with self._rig.lock:
+            return list(self._rig.pixels)
+
+    @property
+    def tones(self) -> list[tuple[int, int]]:
+        """Each change of the buzzer: its time as in `led`, and the pitch in Hz, or 0."""
+        with self._rig.lock:
+            return list(self._rig.tones)
 
     # The flash chip
 

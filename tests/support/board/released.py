@@ -1,4 +1,4 @@
-"""A virtual kit that runs the bundle of the first release, as that release built it."""
+"""A virtual kit that runs the bundle of an earlier release, as that release built it."""
 
 import hashlib
 import zipfile
@@ -7,10 +7,11 @@ from pathlib import Path
 from unittest.mock import patch
 
 from eegscreen.model import load_model
-from eegscreen.simulator import virtual_kit
+from support import release as history
 from support.board import fast_kit
 
 RELEASED = Path(__file__).parents[2] / "host" / "released"
+SECOND_RELEASE = "7280412"
 
 
 @cache
@@ -25,11 +26,27 @@ def released_bundle():
         return {name: archive.read(name) for name in names}
 
 
-def released_kit(release, source, *, files=None, **options):
-    """`release` is the fixture: the board runs the source of a module that holds Xtensa code."""
-    bundle = released_bundle()
-    digest = hashlib.sha256(bundle["lib/eegscreen/eegscreen_device/dsp.mpy"]).hexdigest()
-    sources = virtual_kit.native_sources() | {digest: release / "device/eegscreen_device/dsp.py"}
+def released_kit(release, source, **options):
+    """The first release. `release` is the fixture."""
+    return kit_of(release, released_bundle(), source, **options)
+
+
+def build_second_release(folder):
+    """Its tree, and the bundle that it builds for the same model. Meant for the fixture `once`."""
+    with patch.object(history, "COMMIT", SECOND_RELEASE):
+        tree = history.unpack(folder)
+    out = folder / "bundle"
+    history.python(tree, "-m", "eegscreen", "build", "--model", RELEASED / "model-1", "--out", out)
+    paths = [path for path in out.rglob("*.*") if path.name != "package.json"]
+    return tree, {path.relative_to(out).as_posix(): path.read_bytes() for path in paths}
+
+
+def kit_of(tree, bundle, source, *, files=None, **options):
+    """The board runs the tree's source of each module that holds machine code."""
+    sources = {
+        hashlib.sha256(content).hexdigest(): tree / "device/eegscreen_device" / f"{name.stem}.py"
+        for name, content in ((Path(path), content) for path, content in bundle.items())
+        if name.parent.name == "eegscreen_device" and content[2] >> 2
+    }
     files = {} if options.get("flash") else bundle | (files or {})
-    with patch.object(virtual_kit, "native_sources", lambda: sources):
-        return fast_kit(source, released_model(), blank=True, files=files, **options)
+    return fast_kit(source, released_model(), blank=True, files=files, sources=sources, **options)

@@ -4,18 +4,21 @@ Its arguments are four open files: the pipes from and to the host, the signal an
 The fifth names a terminal whose closing ends this process, even in an endless loop.
 """
 
-import gc
 import json
 import os
 import sys
 
+import sim_adc
 import sim_bluetooth
 import sim_bridge as bridge
 import sim_flash
 import sim_machine
 import sim_system
+import sim_thread
 from sim_chip import MS, chip
+from sim_heap import heap
 from sim_repl import Repl, SoftReset
+from sim_signal import playback
 from sim_uart import uart
 
 # What the ROM and the bootloader print, after a few bytes that are not text.
@@ -37,13 +40,19 @@ def power_on() -> dict[str, str]:
     setup = json.loads(bridge.receive()[1])
     chip.speed = setup["speed"]
     chip.collection = int(setup["collection_ms"] * MS)
+    chip.facts.update(setup["facts"])
     sim_machine.wiring.update(setup["wiring"])
+    if chip.facts["adc_line"]:
+        sim_adc.follow_line(*chip.facts["adc_line"])
+    playback.power_on()
+    heap.power_on(**chip.facts["heap"])
     sim_flash.mount(setup["sources"])
     for _ in range(setup["files"]):
         path, content = bridge.receive()[1].split(b"\0", 1)
         sim_flash.put(path.decode(), content)
     sim_flash.leave_the_factory()
     uart.write(_BOOT_NOISE)
+    uart.power_on()
     bridge.tell("on")
     return setup["restore"]
 
@@ -57,7 +66,7 @@ def run_until_soft_reset(repl: Repl, restore: dict[str, str]) -> None:
         if not repl.raw and name not in os.listdir("/"):
             sim_flash.put(name, text.encode())
     repl.names = {"__name__": "__main__"}
-    gc.collect()
+    heap.soft_reset()
     try:
         for name in ("boot.py",) if repl.raw else ("boot.py", "main.py"):
             if name in os.listdir("/"):
@@ -70,6 +79,7 @@ def run_until_soft_reset(repl: Repl, restore: dict[str, str]) -> None:
     except SoftReset:
         sim_machine.release()
         sim_bluetooth.release()
+        sim_thread.release()
         chip.forget_callbacks()
         uart.write(b"MPY: soft reboot\r\n")
 

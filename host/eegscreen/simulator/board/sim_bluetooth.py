@@ -14,6 +14,7 @@ import struct
 
 import sim_bridge as bridge
 from sim_chip import MS, NEVER, US, chip, describe
+from sim_heap import heap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -113,7 +114,10 @@ class _Ble:
         self._advertising = False
         self._payloads = [b"", b""]
         if self._active:
+            heap.stop_radio()
             bridge.tell("ble_off")
+        if on:
+            heap.start_radio()
         self._active = bool(on)
         if on and not self._on_get_secret(_OUR_IRK, _hex(b"irk")):
             self._on_set_secret(_OUR_IRK, _hex(b"irk"), _hex(os.urandom(16)))
@@ -337,6 +341,10 @@ class _Ble:
         self._raise(
             _ENCRYPTION_UPDATE, connection, encrypted, authenticated, bonded, 16 * encrypted
         )
+
+    def _on_key_exchange(self) -> bool:
+        """Whether the system's heap has room for it. If not, NimBLE answers "pairing failed"."""
+        return heap.can_pair()
 
     def _on_bonding(self) -> bool:
         """Whether a pairing that begins now would leave a bond."""

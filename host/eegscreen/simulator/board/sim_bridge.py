@@ -8,7 +8,7 @@ import select
 import struct
 import sys
 
-SERIAL, MESSAGE, I2C, FLASH, FILE = b"SMIFW"
+SERIAL, USB, MESSAGE, I2C, FLASH, FILE = b"SUMIFW"
 
 _from_host = open(int(sys.argv[-5]), "rb")  # noqa: SIM115
 _to_host = open(int(sys.argv[-4]), "wb")  # noqa: SIM115

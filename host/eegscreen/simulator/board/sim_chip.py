@@ -47,12 +47,15 @@ class Chip:
     """
 
     def __init__(self) -> None:
+        self.facts: dict[str, Any] = {}  # of the board, from `simulator/hardware.py`
         self.now = 0
+        self.clock_stopped_at = NEVER  # the program's clock, that is: the hardware goes on
         self.speed = 1.0  # 0: as fast as the PC can
         self.sources: list[Any] = []
         self.handlers: dict[str, Callable] = {"resume": self.hurry}  # for the host's messages
         self.serial: Any = None
-        self.timers_running = 0
+        self.at_rest: list[Callable] = []  # other threads, which run when this one rests
+        self.timers_running = 0  # not counting one whose ticks read nothing
         self.interrupted = False  # a Ctrl-C waits to be raised
         self.in_callback = False
         self.collection = 0  # how long `gc.collect` takes
@@ -79,6 +82,9 @@ class Chip:
         """Run what another task of the chip would, which takes no place in the queue."""
         self._tasks.append((task, argument))
         self._calm_until = 0
+
+    def callbacks_due(self) -> bool:
+        return self.in_callback or len(self._queue) > 0
 
     def forget_callbacks(self) -> None:
         self._queue.clear()
@@ -114,9 +120,13 @@ class Chip:
         self._settle()
         self._calm_until = self._due
 
+    def deadline(self, at: int) -> int:
+        """When a wait by the program's clock ends."""
+        return at if at < self.clock_stopped_at else NEVER
+
     def sleep(self, duration: int) -> None:
         """`sleep_ms`: the core rests only while more than a system tick remains, and then spins."""
-        end = self.now + duration
+        end = self.deadline(self.now + duration)
         self._begin_wait()
         while end - self.now > _TICK:
             self._doze()
@@ -143,6 +153,8 @@ class Chip:
     def _doze(self) -> None:
         """Run what waits, then rest until a callback is queued or the system ticks."""
         self._settle()
+        while self.at_rest:
+            self.at_rest.pop(0)()
         began = self.now
         if began - self._paced_at >= _TICK or not self.timers_running:
             self._pace()

@@ -11,6 +11,7 @@ import deflate
 import sim_bridge as bridge
 import vfs
 from sim_chip import MS, US, chip
+from sim_heap import heap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -72,12 +73,12 @@ class Flash:
 class Importable:
     """The file system as `import` sees it; `open` and `os` see littlefs itself.
 
-    A PC cannot run Xtensa code. A native .mpy file is known by its SHA-256, and the source that
-    compiles to just those bytes is run in its place: the firmware's from the PC, and a model's
-    from the .py.gz beside it, whose first line has that hash. Any other is refused by MicroPython.
+    A PC cannot run a board's machine code. A native .mpy file is known by its SHA-256, and the
+    source that compiles to just those bytes is run in its place: the firmware's from the PC, and a
+    model's from the .py.gz beside it, whose first line has that hash. MicroPython refuses others.
     """
 
-    def __init__(self, files: Any, sources: dict[str, str]) -> None:
+    def __init__(self, files: Any, sources: dict[str, Any]) -> None:
         self._files, self._sources = files, sources
         self._host = vfs.VfsPosix()  # type: ignore[attr-defined]  # not on an ESP32
 
@@ -99,6 +100,12 @@ class Importable:
         loaded = path[:-2] + "mpy" if source else path
         if ("/" + loaded).endswith(_MODEL):
             self._fit_electrodes(loaded[: 1 - len(_MODEL)] + "bundle.json")
+        if _importing and loaded.endswith(".mpy"):
+            size = self._files.stat(loaded)[6]
+            # A model that has machine code has a few hundred bytes of it, beside its table.
+            known = self._sources.get(self._digest(loaded)) if source else None
+            machine_code = known[1] if known else 0
+            heap.load(loaded[:-4], 0 if source and not known else size - machine_code, machine_code)
         return source or self._files.open(path, mode)
 
     def _source_for(self, path: str) -> Any:
@@ -111,7 +118,7 @@ class Importable:
         except OSError:
             digest = self._digest(path[:-2] + "mpy")
         if digest in self._sources:
-            return self._host.open(self._sources[digest], "rb")
+            return self._host.open(self._sources[digest][0], "rb")
         try:
             packed = self._files.open(path + ".gz", "rb")
             source: Any = deflate.DeflateIO(packed, deflate.GZIP, _WINDOW_BITS, True)
@@ -167,8 +174,11 @@ def directly(function: Any) -> Any:
     return call
 
 
-def mount(sources: dict[str, str]) -> None:
-    """Put littlefs at "/" in place of the PC's files. A blank chip is formatted first."""
+def mount(sources: dict[str, Any]) -> None:
+    """Put littlefs at "/" in place of the PC's files. A blank chip is formatted first.
+
+    `sources` has, by a native module's hash, its source's path and its bytes of machine code.
+    """
     flash = Flash()
     littlefs: Any = vfs.VfsLfs2  # the stubs take it for abstract
     chip.handlers["cut_power_after"] = flash.cut_power_after

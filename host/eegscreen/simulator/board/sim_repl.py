@@ -1,13 +1,13 @@
 """The friendly and the raw REPL, byte for byte as `mpremote` expects them of a board."""
 
 from sim_chip import chip, describe
-from sim_system import MACHINE, VERSION
+from sim_system import VERSION
 from sim_uart import CTRL_C, uart
 
 _CTRL_A, _CTRL_B, _CTRL_D, _CTRL_E = 1, 2, 4, 5
 _BACKSPACES = (8, 127)
 _WINDOW = 128
-_BANNER = f'MicroPython v{VERSION}; {MACHINE}\nType "help()" for more information.\n>>> '
+_BANNER = 'MicroPython v%s; %s\nType "help()" for more information.\n>>> '
 
 
 class SoftReset(Exception):
@@ -55,7 +55,8 @@ class Repl:
             print(repr(value))
 
     def _serve_friendly(self) -> None:
-        uart.write_text(_BANNER)
+        banner = _BANNER % (VERSION, chip.facts["machine"])
+        uart.write_text(banner)
         line, block = bytearray(), b""
         while True:
             char = uart.read_byte()
@@ -65,7 +66,7 @@ class Repl:
                     raise SoftReset
                 if char == _CTRL_A:
                     return
-                uart.write_text(_BANNER)
+                uart.write_text(banner)
             elif char == CTRL_C:
                 line, block = bytearray(), b""
                 uart.write(b"\r\n>>> ")

@@ -1,6 +1,8 @@
 """What the amplifier puts on the ADC pin: the recording, and the faults laid over it.
 
-The recording rewinds when a timer starts, and each of that timer's periods brings one sample.
+Each period of a timer at 256 Hz brings one sample. The recording waits at its start until a tick
+reads it. It goes back there when that timer starts again, when one of its ticks reads nothing, and
+at a `read_u16` outside a tick.
 """
 
 import math
@@ -17,8 +19,7 @@ if TYPE_CHECKING:
 _SFREQ = 256
 _LOST = 0x8000
 _CHUNK = 256
-_DIVIDER = 2.2 / 3.2
-_IDLE = sim_adc.counts(2500 * _DIVIDER)
+_LOW_GAIN = 990 / 1650  # Ref: the NPG Lite's manual, for its gain pin low and high
 # Enough to clip: the gate lets weaker hum pass with a warning.
 _HUM = [round(1200 * math.sin(2 * math.pi * 50 * k / _SFREQ)) for k in range(_SFREQ // 2)]
 
@@ -42,7 +43,8 @@ class _Stalls:
 
 class Playback:
     def __init__(self) -> None:
-        self.level = _IDLE
+        self.level = self._idle = 0
+        self.was_read = False  # by a callback, since the last sample came
         self.ctrl_c_due = False
         self.noise = 0.0
         self._file = open(int(sys.argv[-3]), "rb")  # noqa: SIM115
@@ -51,10 +53,16 @@ class Playback:
         self._loaded = -1
         self._position = -1
         self._electrode = "good"
-        self._divider = _DIVIDER
+        self._divider = self._designed = 1.0
+        self._low_gain = False
         self._faulty = False
         self._planned: list[tuple[int, str, Any]] = []
         self._stalls = _Stalls()
+
+    def power_on(self) -> None:
+        self._divider = self._designed = chip.facts["divider"]
+        self.level = self._idle = sim_adc.counts(chip.facts["idle_mv"] * self._designed)
+        self.plan("low_gain", bool(chip.facts["gain_pins"]), None)
 
     def load(self, samples: int) -> None:
         """The host has written another signal into the file."""
@@ -76,7 +84,7 @@ class Playback:
         self._position += 1
         while self._planned and self._planned[0][0] <= self._position:
             self._apply(*self._planned.pop(0)[1:])
-        sample = _IDLE
+        sample = self._idle
         if self._length:
             index = self._position % self._length
             if index // _CHUNK != self._loaded:
@@ -90,15 +98,17 @@ class Playback:
         return True
 
     def _divide(self, sample: int) -> int:
-        if self._divider == _DIVIDER:
+        if self._divider == self._designed:
             return sample
-        return sim_adc.counts(sim_adc.millivolts(sample) * self._divider / _DIVIDER)
+        return sim_adc.counts(sim_adc.millivolts(sample) * self._divider / self._designed)
 
     def _spoil(self, sample: int) -> int:
+        if self._low_gain and 0 < sample < 4095:
+            sample = self._idle + round((sample - self._idle) * _LOW_GAIN)
         if self._electrode == "good":
             return sample
         if self._electrode == "off":
-            return _IDLE
+            return self._idle
         sample += _HUM[self._position % len(_HUM)]
         if self._electrode == "loose":
             # The contact makes and breaks, and each change throws the amplifier to a rail.
@@ -110,7 +120,9 @@ class Playback:
             self._electrode = value
         elif fault == "divider":
             self._divider = value
-            self.level = self._divide(_IDLE)
+            self.level = self._divide(self._idle)
+        elif fault == "low_gain":
+            self._low_gain = value
         elif fault == "noise":
             self.noise = value
         elif fault == "ctrl_c":
@@ -119,7 +131,9 @@ class Playback:
             self._stalls.begin(*value)
         else:
             chip.defer(chip.stall, int(value * MS))
-        self._faulty = self._electrode != "good" or self._divider != _DIVIDER
+        self._faulty = (
+            self._electrode != "good" or self._divider != self._designed or self._low_gain
+        )
 
 
 playback = Playback()

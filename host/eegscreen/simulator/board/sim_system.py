@@ -11,18 +11,19 @@ import time
 
 import micropython
 import sim_bluetooth
+import sim_heap
 import sim_machine
+import sim_thread
 from sim_chip import MS, NEVER, US, chip, describe
 from sim_flash import directly
+from sim_heap import heap
 from sim_uart import uart
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Callable
 
-MACHINE = "Virtual ESP32 module (eegscreen) with ESP32"
 VERSION = "{}.{}.{}".format(*sys.implementation.version[:3])
-_XTENSAWIN = 10
 _TICKS = 1 << 30
 _FIRST_WRAP_US = 15_000_000  # on a board it is after 18 minutes, which no test would wait for
 
@@ -39,6 +40,12 @@ class _Module:
         return getattr(self._real, name)
 
 
+def _part(data: Any, start: int | None, count: int | None) -> bytes:
+    """What a stream's `write` sends. It takes a count, or a start and a count."""
+    data = data.encode() if isinstance(data, str) else bytes(data)
+    return data[:start] if count is None else data[start:][:count]
+
+
 class _Bytes(io.IOBase):
     def read(self, count: int) -> bytes:
         return bytes(uart.read_byte() for _ in range(count))
@@ -49,10 +56,12 @@ class _Bytes(io.IOBase):
             buffer[index] = uart.read_byte()
         return count
 
-    def write(self, data: Any, count: int | None = None) -> int:
-        data = (data.encode() if isinstance(data, str) else bytes(data))[:count]
+    def write(self, data: Any, start: int | None = None, count: int | None = None) -> int:
+        data = _part(data, start, count)
         chip.work(0)
-        uart.write(data)
+        sent = uart.write(data)
+        while sent < len(data):
+            sent += uart.write(data[sent:])
         chip.work(10 * US)
         return len(data)
 
@@ -69,9 +78,12 @@ class _Text(io.IOBase):
             line += self.read(1)
         return line
 
-    def write(self, text: Any) -> int:
-        data = text.encode() if isinstance(text, str) else bytes(text)
-        self.buffer.write(data.replace(b"\n", b"\r\n"))
+    def write(self, text: Any, start: int | None = None, count: int | None = None) -> int:
+        """Unlike `buffer`, this does not try again with what a USB port has not taken."""
+        data = _part(text, start, count)
+        chip.work(0)
+        uart.write(data.replace(b"\n", b"\r\n"))
+        chip.work(10 * US)
         return len(data)
 
 
@@ -96,7 +108,7 @@ class _Poll:
         chip.work(5 * US)
         if timeout_ms:
             until = NEVER if timeout_ms < 0 else (chip.now // MS + timeout_ms) * MS
-            chip.wait(until, bool(self._ready))
+            chip.wait(chip.deadline(until), bool(self._ready))
         return self._ready if uart.received else ()
 
     ipoll = poll
@@ -104,12 +116,12 @@ class _Poll:
 
 def _ticks_us() -> int:
     chip.work(US)
-    return (chip.now // US - _FIRST_WRAP_US) % _TICKS
+    return (min(chip.now, chip.clock_stopped_at) // US - _FIRST_WRAP_US) % _TICKS
 
 
 def _ticks_ms() -> int:
     chip.work(US)
-    return chip.now // MS % _TICKS
+    return min(chip.now, chip.clock_stopped_at) // MS % _TICKS
 
 
 def _ticks_add(ticks: int, delta: int) -> int:
@@ -120,7 +132,7 @@ def _ticks_add(ticks: int, delta: int) -> int:
 
 def _collect() -> None:
     chip.work(0)
-    gc.collect()
+    heap.look()
     chip.collections += 1
     chip.stall(chip.collection)
     chip.work(0)
@@ -150,8 +162,16 @@ def modules() -> dict[str, Any]:
     uname = collections.namedtuple(
         "uname", ("sysname", "nodename", "release", "version", "machine")
     )
+    machine = chip.facts["machine"]
     return {
         "machine": _public(sim_machine),
+        "_thread": _public(sim_thread),
+        "esp32": _Module(
+            None,
+            HEAP_DATA=sim_heap.HEAP_DATA,
+            HEAP_EXEC=sim_heap.HEAP_EXEC,
+            idf_heap_info=heap.idf_heap_info,
+        ),
         "bluetooth": _public(sim_bluetooth),
         "time": _Module(
             time,
@@ -165,22 +185,28 @@ def modules() -> dict[str, Any]:
             time=lambda: chip.now // (1000 * MS),
             time_ns=lambda: chip.now,
         ),
-        "gc": _Module(gc, collect=_collect),
+        "gc": _Module(
+            gc,
+            collect=_collect,
+            mem_alloc=heap.mem_alloc,
+            mem_free=heap.mem_free,
+            threshold=heap.threshold,
+        ),
         "select": _Module(select, poll=_Poll),
         "micropython": _Module(micropython, schedule=_schedule, kbd_intr=_kbd_intr),
         "os": _Module(
             os,
             stat=directly(os.stat),
             sync=lambda: None,
-            uname=lambda: uname("esp32", "esp32", VERSION, "v" + VERSION, MACHINE),
+            uname=lambda: uname("esp32", "esp32", VERSION, "v" + VERSION, machine),
         ),
         "sys": _Module(
             sys,
             platform="esp32",
             implementation=_Module(
                 sys.implementation,
-                _machine=MACHINE,
-                _mpy=sys.implementation._mpy & 0x3FF | _XTENSAWIN << 10,
+                _machine=machine,
+                _mpy=sys.implementation._mpy & 0x3FF | chip.facts["architecture"] << 10,
             ),
             stdin=_console,
             stdout=_console,

@@ -1,7 +1,12 @@
-"""UART0 at 115200 baud, as the ESP32 port sets it up for the REPL."""
+"""UART0 at 115200 baud, as the ESP32 port sets it up for the REPL, and any USB port beside it."""
 
 import sim_bridge as bridge
+import sim_usb
 from sim_chip import MS, NEVER, chip
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 CTRL_C = 3
 _BYTE = 86_806  # ns for ten bits
@@ -20,6 +25,12 @@ class Uart:
         self._first = 0
         self.received = 0
         self._sent_at = 0
+        self.usb: Any = None
+
+    def power_on(self) -> None:
+        if chip.facts["usb"] in sim_usb.KINDS:
+            self.usb = sim_usb.KINDS[chip.facts["usb"]]()
+            chip.handlers["usb_host"] = self.usb.set_host
 
     def arrive(self, data: bytes) -> None:
         self._wire, self._next = self._wire[self._next :] + data, 0
@@ -30,7 +41,10 @@ class Uart:
         return len(self._wire) - self._next > _WIRE_LIMIT
 
     def fire(self) -> None:
-        """One byte has come down the wire. With the ring full it is lost, and nobody is told."""
+        """One byte has come down the wire. With the ring full it is lost, unless USB holds it."""
+        if self.usb and self.received == _RING:
+            self.due += MS
+            return
         byte = self._wire[self._next]
         self._next += 1
         self.due += _BYTE
@@ -53,12 +67,16 @@ class Uart:
         self.received -= 1
         return byte
 
-    def write(self, data: bytes) -> None:
-        """Returns once the last byte is in the FIFO. No callback runs until then."""
+    def write(self, data: bytes) -> int:
+        """Returns once the last byte is in the FIFO, with how many a USB port took.
+
+        No callback runs while it waits for the UART.
+        """
         bridge.send(bridge.SERIAL, data)
         self._sent_at = max(self._sent_at, chip.now) + len(data) * _BYTE
         chip.stall(max(0, self._sent_at - _TX_FIFO * _BYTE - chip.now))
         chip.hurry()
+        return self.usb.write(data) if self.usb else len(data)
 
     def write_text(self, text: str) -> None:
         self.write(text.replace("\n", "\r\n").encode())
