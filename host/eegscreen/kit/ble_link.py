@@ -119,9 +119,9 @@ class BleLink:
         except _FAILURES as error:
             raise KitError(
                 f"The BLE link to {self.name} failed ({str(error) or 'no answer'}). It needs the "
-                "passkey that `eegscreen deploy` gave. A Mac asks for it at each connection; "
-                "elsewhere, pair in the Bluetooth settings. If the kit is listed there already, "
-                "have the system forget it first."
+                "passkey that `eegscreen deploy` gave. A Mac asks for it; elsewhere, pair in the "
+                "Bluetooth settings. If the kit is listed there already, have the system forget it "
+                "first. If pairing still fails, run `eegscreen doctor` over USB."
             ) from error
         finally:
             future.cancel()

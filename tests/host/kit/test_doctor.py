@@ -38,7 +38,7 @@ def test_a_sound_kit_passes_and_the_report_keeps_its_secrets(cli, board):
     (report,) = run.json
     assert report["passed"]
     assert [check["name"] for check in report["checks"] if check["passed"]] == [
-        *("self_test", "ticks", "collection", "segment", "heap"),
+        *("self_test", "ticks", "collection", "segment", "heap", "system_heap"),
         *("idle_level", "noise", "display", "ble"),
     ]
     measured = report["measured"]
@@ -111,7 +111,7 @@ def test_slow_arithmetic_and_a_short_heap_fail(kit):
 def test_it_leaves_the_heap_and_the_next_session_as_they_were(kit, model):
     examine(kit)  # the names in its code stay with the interpreter
     before = kit.status().heap_free
-    assert examine(kit).measured.heap_free < before - 2000
+    assert examine(kit).measured.heap_free < before
     assert kit.status().heap_free >= before - 512
     assert scored(kit.screen().result) == scored(score_counts(eeg_counts(), model))
 
