@@ -32,20 +32,32 @@ from eegscreen_device.settings import MAX_SECONDS
 
 _TIMEOUT_S = 12.0
 _QUIET_S = 3.0  # a session reports each second; after this long without, ask
+_QUIET_SPELLS = 20  # in a row, after which a session is taken to be stuck
 _PAGE_ATTEMPTS = 3
 
 
 def connect(
     *, port: str | None = None, ble: str | None = None, timeout_s: float = _TIMEOUT_S
 ) -> "Kit":
-    """The kit on a serial `port`, or with the name `ble`, or else on the only port with a board."""
+    """The kit on a serial `port`, or with the name `ble`, or else on the only port with a board.
+
+    `timeout_s` is how many seconds to wait for one reply. Use the kit in a `with` block.
+    """
     if port is not None and ble is not None:
         raise InputError("--port and --ble are two ways to one kit. Give only one of them.")
     if ble is not None:
         from eegscreen.kit.ble_link import BleLink
 
         return Kit(BleLink(ble), timeout_s=timeout_s)
-    return Kit(SerialLink(find_port() if port is None else port), timeout_s=timeout_s)
+    port = find_port() if port is None else port
+    link = SerialLink(port)
+    try:
+        return Kit(link, timeout_s=timeout_s)
+    except KitError:
+        if not link.vanished:
+            raise
+    # A board with native USB takes its port away for a moment when it restarts.
+    return Kit(SerialLink(port), timeout_s=timeout_s)
 
 
 def check_code(code: str | None) -> None:
@@ -105,6 +117,7 @@ class Kit:
         return self._connection.events()
 
     def status(self) -> Status:
+        """The kit's state, settings, model and free room."""
         with self._understood():
             return build(Status, self._connection.request("status").reply)
 
@@ -299,8 +312,11 @@ class Kit:
         # What came before our own start belongs to an earlier session.
         while (event := events.get(0)) and not isinstance(event, Started):
             pass
+        quiet_spells = 0
         while True:
-            match event := events.get(stretched(_QUIET_S)):
+            event = events.get(stretched(_QUIET_S))
+            quiet_spells = 0 if event else quiet_spells + 1
+            match event:
                 case Progress() if on_progress:
                     on_progress(event)
                 case KitResult() if (event.seq, event.code) == (started.seq, started.code):
@@ -316,11 +332,24 @@ class Kit:
                         f"{message} If the kit has power it finishes the session: fetch result "
                         f"{started.seq} with `eegscreen log`."
                     )
-                case None if self.status().state not in ("contact", "measure"):
+                case None if quiet_spells == _QUIET_SPELLS:
+                    raise KitError("The session has stopped moving on. Restart the kit.")
+                case None if not self._still_running(started):
                     stored = self.last_result()
                     if stored and (stored.seq, stored.code) == (started.seq, started.code):
                         return stored
                     raise KitError("The session ended on the kit without a result. Start it again.")
+
+    def _still_running(self, started: Started) -> bool:
+        """Ask a kit that has fallen silent, and do not wait long for it."""
+        try:
+            reply = self._connection.request("status", urgent=True).reply
+        except KitError as error:
+            raise KitError(
+                f"{error} If the kit has power it finishes the session: fetch result "
+                f"{started.seq} with `eegscreen log`."
+            ) from error
+        return reply.get("state") in ("contact", "measure")
 
     @contextmanager
     def _understood(self) -> Iterator[None]:

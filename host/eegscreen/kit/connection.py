@@ -20,6 +20,7 @@ from eegscreen_device.protocol import VERSION
 _READ_S = 0.05
 _GREETING_S = 0.5
 _SILENT_GREETINGS = 4
+_URGENT_SHARE = 1 / 3
 _LONGEST_LINE = 4096
 # Ctrl-B leaves the raw REPL, and Ctrl-D runs main.py. A running kit takes them for a malformed
 # line, whereas Ctrl-C would end its session.
@@ -123,15 +124,20 @@ class Connection:
         raise KitError(
             startup.trouble(self.link.name)
             or f"No kit answers on {self.link.name}. Check that it is the kit and that it is on, "
-            "or press its EN button. If it is a new board, set it up with `eegscreen deploy`."
+            "or press its EN or RST button. If it is a new board, set it up with "
+            "`eegscreen deploy`."
         )
 
-    def request(self, command: str, **arguments: Any) -> Exchange:
-        """Send one request, leaving out the arguments that are None, and wait for its reply."""
+    def request(self, command: str, *, urgent: bool = False, **arguments: Any) -> Exchange:
+        """Send one request, leaving out the arguments that are None, and wait for its reply.
+
+        An `urgent` one waits for only a part of the usual time.
+        """
+        limit_s = self.timeout_s * _URGENT_SHARE if urgent else self.timeout_s
         with self._turn:
             exchange, line = self._prepare(command, arguments)
             self.link.write(line)
-            if not exchange.done.wait(self.timeout_s):
+            if not exchange.done.wait(limit_s):
                 raise KitError(
                     f"The kit on {self.link.name} has stopped answering. Check its power and link."
                 )

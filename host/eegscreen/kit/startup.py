@@ -47,7 +47,9 @@ class Startup:
         if self._no_image:
             return f"The board at {port} has no MicroPython. Install it with {KEEPING_FILES}."
         if self._in_loader:
-            return f"The board at {port} waits in its ROM loader. Let go of BOOT, and press EN."
+            return (
+                f"The board at {port} waits in its ROM loader. Let go of BOOT, and press EN or RST."
+            )
         if self.looping or (self._crash and not self.prompted):
             return (
                 f"The board at {port} keeps restarting{self._crash}. A weak supply does that as "
