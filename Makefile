@@ -6,7 +6,7 @@ REFERENCE := host/eegscreen/model/reference
 # Bytecode is kept even where the environment says not to: the tests start Python many times.
 PYTEST := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test sweep lint bench studies wheel-check reference-model screenshot pictures clean
+.PHONY: demo test sweep lint bench board-test studies wheel-check reference-model screenshot pictures clean
 
 # make demo [DATA=cohort] [CHANNEL=Fp1]
 demo: $(VENV)/.installed
@@ -27,6 +27,13 @@ lint: $(VENV)/.dev .stubs/.installed
 
 bench: $(VENV)/.installed
 	$(BIN)/eegscreen bench
+
+# make board-test [PORT=/dev/ttyUSB0] [BOARD=npg-lite] [MODEL=folder] [YES=1] [PATIENCE=5]
+# It erases the kit, and asks first unless YES=1. With no PORT it tests a virtual board.
+board-test: $(VENV)/.installed
+	$(BIN)/eegscreen board-test $(if $(PORT),--port "$(PORT)") $(if $(BOARD),--board "$(BOARD)") \
+		$(if $(MODEL),--model "$(MODEL)") $(if $(PATIENCE),--patience "$(PATIENCE)") \
+		$(if $(filter 1 y yes true,$(YES)),--yes)
 
 # TORCH names the PyTorch release to take, where the newest is not wanted.
 studies: $(VENV)/.dev

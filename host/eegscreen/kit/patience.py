@@ -2,6 +2,8 @@
 
 import math
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from eegscreen.errors import InputError
 
@@ -27,3 +29,17 @@ def stretched(seconds: float) -> float:
     """A time limit in seconds, times the environment variable EEGSCREEN_PATIENCE if that is set."""
     text = os.environ.get(VARIABLE, "").strip()
     return seconds * factor(text, given_as=VARIABLE) if text else seconds
+
+
+@contextmanager
+def waiting_longer(times: float) -> Iterator[None]:
+    """Set the factor for the length of a `with` block, in all threads."""
+    before = os.environ.get(VARIABLE)
+    os.environ[VARIABLE] = str(factor(str(times), given_as="The patience"))
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[VARIABLE]
+        else:
+            os.environ[VARIABLE] = before
