@@ -1,7 +1,8 @@
 """The boards that a kit can be built on. No other code knows a chip by name.
 
-To add a board, describe it here and list it in `BOARDS`. Every figure is read from the source
-named beside it; none was measured on a physical board. "The port" is MicroPython's `ports/esp32`.
+To add a board, describe it here and list it in `BOARDS`; an amplifier that is built in also needs
+a profile in `frontend.PROFILES`. Every figure is read from the source named beside it; none was
+measured on a physical board. "The port" is MicroPython's `ports/esp32`.
 """
 
 import re
@@ -30,6 +31,16 @@ class Adc:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Memory:
+    """How MicroPython finds a chip's RAM divided, in bytes. The virtual board is given the same."""
+
+    first_area: int  # Python's heap at the start
+    radio: int  # what BLE takes from the system's heap
+    rest: int  # what is then left of that, for Python to grow into
+    executable: int = 0  # good for machine code and nothing else
+
+
+@dataclass(frozen=True, kw_only=True)
 class Chip:
     """What is the same on every board with this chip."""
 
@@ -41,6 +52,9 @@ class Chip:
     mcu_name: str  # how `sys.implementation._machine` ends
     march: str  # for mpy-cross
     adc: Adc
+    memory: Memory
+    timers: int
+    timer_starts: int | None = None  # at this start of a timer, the chip's clock stops
     # Any clock is fast enough for a session's work. What decides is that a garbage collection must
     # end within the two late ticks that the sampler allows; at 80 MHz it may not.
     clock_hz: int = 160_000_000
@@ -89,8 +103,17 @@ class Board:
         return self.chip.march
 
 
+_KB = 1024
+# Ref: `first_area` is MICROPY_GC_INITIAL_HEAP_SIZE in the port. The other figures make the virtual
+# board agree with an emulated ESP32 and an emulated C3.
+_ESP32_MEMORY = Memory(first_area=56 * _KB, radio=52 * _KB, rest=103 * _KB, executable=10_400)
+_C3_MEMORY = Memory(first_area=64 * _KB, radio=52 * _KB, rest=100 * _KB)
+# The S3 and C6 have 112 kB more RAM than the C3. It is assumed that the system keeps half of that.
+_LARGER_MEMORY = replace(_C3_MEMORY, rest=_C3_MEMORY.rest + 56 * _KB)
+
 # Ref: image ids, `esp_chip_id_t` in ESP-IDF. Offsets and names, `board.json` and `mpconfigboard.h`
-# under `boards/` in the port. ADC1's pins, `machine_adc.c` in the port.
+# under `boards/` in the port. Processors and the kind of USB, its `mpconfigport.h`. Clocks, its
+# `modmachine.c`. Timers, MicroPython's quick reference for the ESP32 (its "C4" is the C3).
 _ESP32 = Chip(
     title="ESP32",
     esptool_name="esp32",
@@ -99,8 +122,14 @@ _ESP32 = Chip(
     image_name="ESP32_GENERIC",
     mcu_name="ESP32",
     march="xtensawin",
-    # Ref: ESP-IDF's line fitting, which holds from 150 to 2,450 mV and bends beyond.
+    # Ref: `adc1_vref_atten_scale` and `_offset` in ESP-IDF, at the usual reference of 1,100 mV.
+    # That line holds from 150 to 2,450 mV (ESP-IDF 4.4's manual), and the ADC bends beyond.
     adc=Adc(name="esp32", offset_mv=142, uv_per_count=806, clip=(10, 2865)),
+    memory=_ESP32_MEMORY,
+    timers=4,
+    # Ref: MicroPython issue 19162, fixed in 1.29. Each start adds to an 8-bit count, and when that
+    # wraps the timer's group is reset. Only on this chip is the clock in that group.
+    timer_starts=254,
 )
 _ESP32_S3 = Chip(
     title="ESP32-S3",
@@ -113,6 +142,8 @@ _ESP32_S3 = Chip(
     # Ref: ESP-IDF 4.4's manual has full scale at 3,100 mV. Other sources say 2,900, so
     # clipping is taken to begin there.
     adc=Adc(name="esp32-s3", offset_mv=0, uv_per_count=757, clip=(10, 3830)),
+    memory=_LARGER_MEMORY,
+    timers=4,
 )
 _ESP32_C3 = Chip(
     title="ESP32-C3",
@@ -125,6 +156,8 @@ _ESP32_C3 = Chip(
     # Ref: ESP-IDF's `esp_efuse_rtc_calib.c` expects count 2,000 at 1,370 mV. The range ends at
     # 2,500 mV (ESP-IDF 4.4's manual).
     adc=Adc(name="esp32-c3", offset_mv=0, uv_per_count=685, clip=(10, 3649)),
+    memory=_C3_MEMORY,
+    timers=2,
 )
 _ESP32_C6 = Chip(
     title="ESP32-C6",
@@ -137,8 +170,11 @@ _ESP32_C6 = Chip(
     # Ref: ESP-IDF's `esp_efuse_rtc_calib.c` expects count 2,850 at 2,800 mV. The signal meets the
     # 3.3 V supply before the count meets 4,095, so clipping is taken to begin at 3,200 mV.
     adc=Adc(name="esp32-c6", offset_mv=0, uv_per_count=982, clip=(10, 3258)),
+    memory=_LARGER_MEMORY,
+    timers=2,
 )
 
+# Ref: ADC1's pins, `machine_adc.c` in the port. The pins that exist, its `machine_pin.h`.
 # The button is the pin that selects the ROM loader. Espressif's boards with the newer chips have
 # an addressable LED only, which the kit does not use. The ADC and I2C pins are our choice.
 ESP32 = Board(
@@ -183,8 +219,8 @@ ESP32_C6 = Board(
     output_pins=(*range(12), 14, 15, *range(18, 24)),
 )
 # Ref: the pinout in Upside Down Labs' manual, and their NPG-Lite-Arduino-Firmware for the battery
-# and I2C. The buzzer is on the VibZ add-on. So is a motor that shares the LED's pin, GPIO7, and
-# would shake the electrodes: the kit leaves that pin alone.
+# and I2C (the pinout misprints SDA as 12). The buzzer is on the VibZ add-on. So is a motor that
+# shares the LED's pin, GPIO7, and would shake the electrodes: the kit leaves that pin alone.
 NPG_LITE = replace(
     ESP32_C6,
     name="npg-lite",
@@ -192,7 +228,8 @@ NPG_LITE = replace(
     pins=Pins(adc_pin=0, button_pin=9, led_pin=None, sda_pin=22, scl_pin=23),
     adc_pins=tuple(range(6)),  # three channels, and three more on an add-on board
     output_pins=(7, 9, *range(18, 24)),
-    high_pins=(14,),  # a gain of 1,650; low gives 990
+    # High is reported to give a gain of 1,650, and low 990. Neither source above confirms that.
+    high_pins=(14,),
     amplifier="npg-lite",
     battery=(6, 2),
     lights=(15, 6, 8),
@@ -235,6 +272,7 @@ def chip_of_machine(machine: str) -> Chip | None:
 
 
 def boards_with(chip: Chip) -> tuple[Board, ...]:
+    """The boards that have this chip, the plain one first."""
     return tuple(board for board in BOARDS.values() if board.chip == chip)
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import signal as sp
 
 from eegscreen.atomic import write_file
-from eegscreen.boards import ADCS, BOARDS, DEFAULT_BOARD, Adc, Board, get_adc
+from eegscreen.boards import ADCS, BOARDS, DEFAULT_BOARD, NPG_LITE, Adc, Board, get_adc
 from eegscreen.errors import InputError
 from eegscreen_device import constants as c
 
@@ -102,15 +102,15 @@ PROFILES = {
             lowpass_hz=48.0,
             divider=1.0,
             idle_mv=1650.0,
-            adc=BOARDS["npg-lite"].adc.name,
+            adc=NPG_LITE.adc.name,
         ),
     )
 }
 _ASSUMED = {
     "flat": "It has no filters, unlike any real amplifier.",
     "npg-lite": (
-        "Its gain is the maker's figure. The maker gives no pass band, so it is assumed to be the "
-        "EXG Pill's, 1 to 48 Hz, and the output is assumed to idle at half of 3.3 V."
+        "Its gain is assumed to be 1,650, its pass band the EXG Pill's 1 to 48 Hz (the maker gives "
+        "none), and its idle level half of 3.3 V."
     ),
 }
 

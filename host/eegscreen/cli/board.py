@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from eegscreen.boards import BOARDS, CHIPS, DEFAULT_BOARD, boards_with, get_board
+from eegscreen.boards import BOARDS, CHIPS, DEFAULT_BOARD, boards_with
 from eegscreen.cli.common import ChannelOption, JsonFlag, ModelOption, note, print_json
 from eegscreen.cli.data import RateOption, UnitOption
 from eegscreen.errors import InputError
@@ -215,7 +215,7 @@ def simulate(
         options=ReadOptions(rate=rate, unit=unit),
         settings={"session_seconds": seconds} if seconds else None,
         blank=blank,
-        **({} if get_board(board) == DEFAULT_BOARD else {"board": get_board(board).name}),  # type: ignore[arg-type]
+        board=board,
         on_note=lambda text: tell(text),
     )
     for stop in (signal.SIGINT, signal.SIGTERM):
@@ -226,7 +226,7 @@ def simulate(
         for text in notes:
             note(text)
         note(
-            f"This is a simulated board, with sessions of {kit.session_seconds} s. "
-            f"Try: eegscreen screen --port {kit.device}"
+            f"This is a simulated board ({kit.board.title}), with sessions of "
+            f"{kit.session_seconds} s. Try: eegscreen screen --port {kit.device}"
         )
         attend(kit)
