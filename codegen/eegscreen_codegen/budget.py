@@ -1,83 +1,139 @@
-"""How large a forest may be in each style, so that a board can load it beside BLE and the DSP."""
+"""How large a forest may be in each style."""
 
 from collections.abc import Callable
+from numbers import Real
 from typing import Literal, get_args
 
 from eegscreen_codegen.errors import CodegenError
 
 Style = Literal["bytecode", "viper", "table"]
 
-MAX_MPY_BYTES = 16_000  # as bytecode
-MAX_NODES = 2000  # as bytecode, where a node takes under 8 bytes; also of one tree in a table
+# The default budgets, which leave an ESP32 room for BLE and the kit's signal processing.
+MAX_MPY_BYTES = 16_000
 MAX_VIPER_BYTES = 18_000
-MAX_VIPER_NODES = 1000  # a node takes under 18 bytes of Xtensa code
-MAX_TREES = 200  # in one expression: m2cgen recurses once for each tree
 MAX_TABLE_BYTES = 37_000  # with its walker and its blocks' headers, under 40 kB of heap
-MAX_DEPTH = 16
+_DEFAULTS = {"bytecode": MAX_MPY_BYTES, "viper": MAX_VIPER_BYTES, "table": MAX_TABLE_BYTES}
+_NODE_BYTES = {"bytecode": 8, "viper": 18}
+_TABLE_TREE_NODES = 2000  # by default: a tree is never split over two blocks of the heap
 _NARROW_DEPTH = 8  # a deeper full tree needs a table of 32-bit cells
+
+# What no budget lifts.
+_BYTECODE_TREE_NODES = 2000  # a jump in bytecode reaches 16 kB
+_VIPER_NODES = 10_000  # Xtensa code reaches constants within 256 kB, and mpy-cross does not check
+_EXPRESSION_DEPTH = 100  # Python's parsers nest only so far
+_TABLE_DEPTH = 250  # m2cgen recurses for each level
+
+
+def check_settings(
+    *, trees: int, depth: int, style: Style = "bytecode", budget: int | None = None
+) -> None:
+    """Refuse, before any training, settings whose full trees would be over the budget.
+
+    `style` and `budget` are those of `export_to_micropython`. Raises `CodegenError`.
+    """
+    nodes = trees * _full_nodes(min(depth, 32))
+    check_size(
+        style, budget, trees=trees, depth=depth, nodes=nodes, cell_bytes=_full_cell_bytes(depth)
+    )
+
+
+def check_arguments(style: Style, budget: int | None) -> None:
+    if style not in get_args(Style):
+        raise CodegenError(f'There is no style "{style}". Choose {", ".join(get_args(Style))}.')
+    if budget is not None and not (isinstance(budget, Real) and budget > 0):
+        raise CodegenError(f"The budget is {budget!r}. Give a number of bytes, such as 100_000.")
+
+
+def check_reach(style: Style, *, depth: int, nodes: int, largest_tree: int) -> None:
+    """Refuse a forest that a style cannot express, however much memory a board has."""
+    if depth > _TABLE_DEPTH:
+        raise CodegenError(f"A depth of {depth} is over the limit. Reduce it to {_TABLE_DEPTH}.")
+    if style != "table" and depth > _EXPRESSION_DEPTH:
+        limit = f"trees of depth {_EXPRESSION_DEPTH}, and this forest reaches {depth}"
+    elif style == "bytecode" and largest_tree > _BYTECODE_TREE_NODES:
+        limit = f"trees of {_BYTECODE_TREE_NODES:,} nodes, and this forest has {largest_tree:,}"
+    elif style == "viper" and nodes > _VIPER_NODES:
+        limit = f"{_VIPER_NODES:,} nodes, and this forest has {nodes:,}"
+    else:
+        return
+    raise CodegenError(f'The {style} style holds at most {limit}. Use style="table".')
 
 
 def check_size(
-    *, trees: int, depth: int, nodes: int, style: Style = "bytecode", cell_bytes: int = 2
+    style: Style,
+    budget: int | None,
+    *,
+    trees: int,
+    depth: int,
+    nodes: int,
+    cell_bytes: int = 2,
+    leaf_bytes: int = 0,
+    offer_budget: bool = False,
 ) -> None:
-    """Refuse a forest over the budget, saying what to reduce."""
-    if style not in get_args(Style):
-        raise CodegenError(f'There is no style "{style}". Choose {", ".join(get_args(Style))}.')
-    if depth > MAX_DEPTH:
-        raise CodegenError(f"A depth of {depth} is over the limit. Reduce it to {MAX_DEPTH}.")
-    if fits(style, trees=trees, nodes=nodes, cell_bytes=cell_bytes):
+    """Refuse a forest over the budget, saying what to reduce.
+
+    `leaf_bytes` is the size of the classes' shares, where the leaves have a table of them.
+    """
+    check_arguments(style, budget)
+
+    def holds(trees: int, nodes: int, cell_bytes: int) -> bool:
+        return fits(
+            style, budget, trees=trees, nodes=nodes, cell_bytes=cell_bytes, beside=leaf_bytes
+        )
+
+    if holds(trees, nodes, cell_bytes):
         return
-
-    def fits_with_trees(count: int) -> bool:
-        return fits(style, trees=count, nodes=-(-nodes * count // trees), cell_bytes=cell_bytes)
-
-    def fits_at_depth(levels: int) -> bool:
-        full = trees * _full_nodes(levels)
-        return fits(style, trees=trees, nodes=full, cell_bytes=_cell_bytes(levels))
-
+    most_trees = _largest(lambda n: holds(n, -(-nodes * n // trees), cell_bytes), trees)
+    most_depth = _largest(
+        lambda n: holds(trees, trees * _full_nodes(n), _full_cell_bytes(n)), depth
+    )
     remedies = [
         f"the {what} to {most}"
-        for what, most in (
-            ("trees", _largest(fits_with_trees, trees)),
-            ("depth", _largest(fits_at_depth, depth)),
-        )
+        for what, most in (("trees", most_trees), ("depth", most_depth))
         if most
     ]
-    budget = (
-        f"a table of {MAX_TABLE_BYTES // 1000} kB, at about {1.5 * cell_bytes:g} bytes a node, "
-        f"and {MAX_NODES:,} nodes a tree"
-        if style == "table"
-        else f"{_node_limit(style):,} nodes in at most {MAX_TREES} trees"
+    need = _tree_bytes(style, trees, nodes, cell_bytes) + leaf_bytes
+    allowed = f"{budget or _DEFAULTS[style]:,} bytes"
+    if style == "table" and budget is None:
+        allowed += f", and {_TABLE_TREE_NODES:,} nodes a tree"
+    message = (
+        f"{trees} trees of depth {depth} make up to {nodes:,} nodes, or {need:,} bytes in the "
+        f"{style} style. The board's budget is {allowed}. "
+        f"Reduce {', or '.join(remedies) or 'both the trees and the depth'}."
     )
-    raise CodegenError(
-        f"{trees} trees of depth {depth} make up to {nodes:,} nodes; the board's budget is "
-        f"{budget}. Reduce {', or '.join(remedies) or 'both the trees and the depth'}."
-    )
+    if offer_budget:
+        message += f" If your board has the memory, pass budget={need:_}."
+        if style != "table":
+            message += ' The smallest style is "table".'
+    raise CodegenError(message)
 
 
-def check_settings(*, trees: int, depth: int, style: Style = "bytecode") -> None:
-    """Refuse, before any training, settings whose full trees would be over the budget."""
-    nodes = trees * _full_nodes(min(depth, MAX_DEPTH))
-    check_size(trees=trees, depth=depth, nodes=nodes, style=style, cell_bytes=_cell_bytes(depth))
+def fits(
+    style: Style,
+    budget: int | None = None,
+    *,
+    trees: int,
+    nodes: int,
+    cell_bytes: int = 2,
+    beside: int = 0,
+) -> bool:
+    """Whether such a forest and `beside` more bytes are within the budget."""
+    if budget is None and style == "table" and nodes > trees * _TABLE_TREE_NODES:
+        return False
+    return _tree_bytes(style, trees, nodes, cell_bytes) + beside <= (budget or _DEFAULTS[style])
 
 
-def fits(style: Style, *, trees: int, nodes: int, cell_bytes: int = 2) -> bool:
-    if style != "table":
-        return trees <= MAX_TREES and nodes <= _node_limit(style)
-    # Two cells a split, one a leaf and one a tree.
-    cells = (3 * nodes + trees) // 2
-    return cells * cell_bytes <= MAX_TABLE_BYTES and nodes <= trees * MAX_NODES
-
-
-def _node_limit(style: Style) -> int:
-    return MAX_VIPER_NODES if style == "viper" else MAX_NODES
+def _tree_bytes(style: Style, trees: int, nodes: int, cell_bytes: int) -> int:
+    if style == "table":  # two cells a split, one a leaf and one a tree
+        return (3 * nodes + trees) // 2 * cell_bytes
+    return nodes * _NODE_BYTES[style]
 
 
 def _full_nodes(depth: int) -> int:
     return (2 << depth) - 1
 
 
-def _cell_bytes(depth: int) -> int:
+def _full_cell_bytes(depth: int) -> int:
     return 2 if depth <= _NARROW_DEPTH else 4
 
 

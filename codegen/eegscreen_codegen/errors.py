@@ -2,4 +2,4 @@
 
 
 class CodegenError(ValueError):
-    """A forest is malformed or too large, or its source does not compile."""
+    """A model is of another kind, malformed or too large, or its source does not compile."""

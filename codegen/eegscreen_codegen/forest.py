@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegscreen_codegen.errors import CodegenError
+from eegscreen_codegen.estimators import trees_of
 
 SCALE = 1000  # leaves and scores are in thousandths
 LEAF = -1
+EXACT_INTEGERS = 2**24  # a float32 holds every integer up to here
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,11 @@ class Tree:
     def from_sklearn(cls, tree: Any) -> Self:
         """From the `tree_` of a two-class classifier, or of a regressor on labels of 0 and 1."""
         split = tree.children_left != LEAF
+        if (abs(tree.threshold[split]) >= EXACT_INTEGERS).any():
+            raise CodegenError(
+                "A Forest holds no tree that was fitted on missing values or on numbers over 2**24."
+                " Give the model itself to export_to_micropython."
+            )
         shares = tree.value[:, 0, -1]
         weights = tree.weighted_n_node_samples
         columns = (
@@ -88,18 +95,21 @@ class Tree:
 
 @dataclass(frozen=True)
 class Forest:
-    """Takes the branch that scikit-learn takes, for any integer features under 2**24."""
+    """Takes the branch that scikit-learn takes, for any features that are integers."""
 
     trees: tuple[Tree, ...]
     n_features: int
 
     @classmethod
     def from_sklearn(cls, model: Any) -> Self:
-        """From a fitted two-class `RandomForestClassifier` or `ExtraTreesClassifier`."""
-        if not hasattr(model, "estimators_") or np.shape(getattr(model, "classes_", ())) != (2,):
-            raise CodegenError("Only a fitted forest with two classes can be exported.")
-        trees = tuple(Tree.from_sklearn(tree.tree_) for tree in model.estimators_)
-        return cls(trees, int(model.n_features_in_))
+        """From a fitted tree or forest of scikit-learn with two classes."""
+        fitted = trees_of(model)
+        if np.shape(getattr(model, "classes_", ())) != (2,):
+            raise CodegenError(
+                f"A Forest has two classes, and this {type(model).__name__} has not. "
+                "Give the model itself to export_to_micropython."
+            )
+        return cls(tuple(map(Tree.from_sklearn, fitted)), int(model.n_features_in_))
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:

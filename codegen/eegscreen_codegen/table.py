@@ -1,11 +1,14 @@
 """m2cgen's trees packed into a table, and the viper function that walks it.
 
-The cells are little-endian, of 16 bits where all fit and else of 32. A tree is its length in cells,
+The cells are little-endian, of 16 bits where all fit and else of 32. A tree is its length in bytes,
 then its nodes in preorder:
 
-- a leaf is one cell, its value, at most `SCALE`;
-- a split is two. The first is `SCALE + 1 + (distance to the right child << feature bits | feature)`
-  and the second is the threshold less the forest's lowest. The left child follows.
+- a leaf is one cell, its value;
+- a split is two. The first is above every leaf, and holds the feature in its low bits and the
+  distance to the right child in the rest. The second is the threshold less `Table.base`.
+  The left child follows.
+
+Where feature and distance each fit a byte, the walker loads them as bytes, which is faster.
 
 The table comes in blocks of whole trees, each ended by a 0: a fragmented heap has room for small
 blocks, and a short call does not hold up a timer.
@@ -13,61 +16,93 @@ blocks, and a short call does not hold up a timer.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from m2cgen import ast
 
-from eegscreen_codegen.forest import SCALE
+from eegscreen_codegen.errors import CodegenError
 
 BLOCK_BYTES = 2040  # a larger tree gets a block to itself
+_FREE_BASE = -1  # x <= t just when x - (t + 1) is negative, so this base needs no addition
 
-# `interpreter` says why the comparison is a test of bit 30. `at` and `node` are parameters only
-# because viper keeps a function's first two locals in registers.
-_SOURCE = """\
-_{name}_blocks = (
-{blocks})
-
-
+# Viper keeps only a function's first two locals in registers, and a load at a constant distance
+# from one of them is a single instruction. So `node` is a pointer that moves, one cell behind the
+# node that it stands for. Operands are in the order that needs the fewest moves.
+# `interpreter` says why the comparison is a test of bit 30.
+_WALKER = """\
 @micropython.viper
-def _{name}_walk(at: int, node: int, block, x: ptr32) -> int:
-    cells = ptr{bits}(block)
+def {name}(node: {ptr}, x: ptr32{parameters}) -> int:
+    node = {ptr}(node)
     negative = 1 << 15
     negative <<= 15
-    total = 0
-    tree = 0
-    while cells[tree]:
-        at = tree + 1
-        node = cells[at] - {split}
-        while node >= 0:
-            if (x[node & {feature_mask}] - cells[at + 1] - {above_lowest}) & negative:
-                at += 2
+{start}    while node[0]:
+        next_tree = node[0] + uint(node)
+        while node[1] > {top_leaf}:
+            if (x[{feature}]{bias} - node[2]) & negative:
+                node = {ptr}(uint(node) + {split_bytes})
             else:
-                at += node >> {feature_bits}
-            node = cells[at] - {split}
-        total += node + {split}
-        tree += cells[tree]
-    return total
-
-
-def {name}_array(x):
-    total = {half}
-    for block in _{name}_blocks:
-        total += _{name}_walk(0, 0, block, x)
-    return total // {count}
+                node = {ptr}({distance} + uint(node))
+{at_leaf}
+        node = {ptr}(next_tree)
+    return {result}
 """
+_SUM = {
+    "parameters": "",
+    "start": "    total = 0\n",
+    "at_leaf": "        total += node[1]",
+    "result": "total",
+}
+_LIST = {
+    "parameters": ", leaves: ptr32, tree: int",
+    "start": "",
+    "at_leaf": "        leaves[tree] = node[1]\n        tree += 1",
+    "result": "tree",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
     trees: list[list[int]]  # the cells of each
-    feature_bits: int
-    lowest: int  # threshold
+    cell_bytes: int
+    base: int  # no threshold is lower
+    top_leaf: int
+    feature: str  # how the walker reads a split's feature
+    distance: str  # and the bytes from it to its right child
 
-    @property
-    def cell_bytes(self) -> int:
-        return 2 if max(map(max, self.trees)) < 2**16 else 4
+    def blocks_source(self, name: str) -> str:
+        """The statement that gives the table's blocks this name."""
+        blocks = "".join(f"    {block!r},\n" for block in self._blocks())
+        return f"{name} = (\n{blocks})\n"
 
-    def blocks(self) -> list[bytes]:
+    def summing_walker(self, name: str, *, mask: int | None = None) -> str:
+        """The source of `name(block, x)`, which returns the sum of the block's leaves.
+
+        `mask` says which bits of a split's feature count, by default all.
+        """
+        feature = self.feature if mask is None else f"{self.feature} & {mask}"
+        return self._walker(name, _SUM, feature)
+
+    def listing_walker(self, name: str) -> str:
+        """The source of `name(block, x, leaves, tree)`, which fills `leaves` from `tree` on.
+
+        That returns the number of the next block's first tree.
+        """
+        return self._walker(name, _LIST, self.feature)
+
+    def _walker(self, name: str, job: dict[str, str], feature: str) -> str:
+        return _WALKER.format(
+            name=name,
+            ptr=f"ptr{8 * self.cell_bytes}",
+            bias="" if self.base == _FREE_BASE else f" + {_FREE_BASE - self.base}",
+            top_leaf=self.top_leaf,
+            feature=feature,
+            split_bytes=2 * self.cell_bytes,
+            distance=self.distance,
+            **job,
+        )
+
+    def _blocks(self) -> list[bytes]:
         size = self.cell_bytes
         blocks: list[list[int]] = [[]]
         for cells in self.trees:
@@ -76,41 +111,88 @@ class Table:
             blocks[-1] += cells
         return [np.array([*cells, 0], dtype=f"<u{size}").tobytes() for cells in blocks]
 
-    def source(self, name: str) -> str:
-        """The text of the table and of `<name>_array`."""
-        return _SOURCE.format(
-            name=name,
-            blocks="".join(f"    {block!r},\n" for block in self.blocks()),
-            bits=8 * self.cell_bytes,
-            split=SCALE + 1,
-            feature_bits=self.feature_bits,
-            feature_mask=(1 << self.feature_bits) - 1,
-            above_lowest=self.lowest + 1,
-            half=len(self.trees) // 2,
-            count=len(self.trees),
+
+@dataclass(frozen=True)
+class _Split:
+    feature: int
+    threshold: int
+    distance: int  # in cells
+
+
+def pack(trees: Sequence[ast.Expr]) -> Table:
+    """`trees` are what m2cgen's assembler makes of each: nested `IfExpr` with numbers as leaves."""
+    flat = [_flatten(tree)[0] for tree in trees]
+    splits = [node for nodes in flat for node in nodes if isinstance(node, _Split)]
+    top_leaf = max(node for nodes in flat for node in nodes if isinstance(node, int))
+    lowest = min((split.threshold for split in splits), default=0)
+    bits = max((split.feature for split in splits), default=0).bit_length()
+
+    def cells(nodes: list[int | _Split], layout: _Layout, base: int) -> list[int]:
+        body = []
+        for node in nodes:
+            if isinstance(node, _Split):
+                body += [layout.head(node), node.threshold - base]
+            else:
+                body.append(node)
+        return [(1 + len(body)) * layout.cell_bytes, *body]
+
+    for layout, base in product(_layouts(bits, top_leaf), (min(lowest, _FREE_BASE), lowest)):
+        packed = [cells(nodes, layout, base) for nodes in flat]
+        if max(map(max, packed)) < layout.limit:
+            return Table(
+                trees=packed,
+                cell_bytes=layout.cell_bytes,
+                base=base,
+                top_leaf=top_leaf,
+                feature=layout.feature,
+                distance=layout.distance,
+            )
+    raise CodegenError("A tree is too large for a table with so many features. Reduce its depth.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Layout:
+    """A split's first cell is `(distance * step + offset) << bits | feature`."""
+
+    cell_bytes: int
+    bits: int
+    step: int = 1
+    offset: int = 0
+    feature: str
+    distance: str
+
+    @property
+    def limit(self) -> int:
+        return min(256**self.cell_bytes, 2**31)
+
+    def head(self, split: _Split) -> int:
+        return (split.distance * self.step + self.offset) << self.bits | split.feature
+
+
+def _layouts(feature_bits: int, top_leaf: int) -> Iterator[_Layout]:
+    """The fastest and smallest first."""
+    nearest = 3  # a right child lies past its parent's two cells and at least one leaf
+    if feature_bits <= 8 and top_leaf < (2 * nearest) << 8:
+        yield _Layout(
+            cell_bytes=2, bits=8, step=2, feature="ptr8(node)[2]", distance="ptr8(node)[3]"
+        )
+    offset = top_leaf >> feature_bits
+    for size in (2, 4):
+        yield _Layout(
+            cell_bytes=size,
+            bits=feature_bits,
+            offset=offset,
+            feature=f"node[1] & {(1 << feature_bits) - 1}",
+            distance=f"((node[1] >> {feature_bits}) - {offset}) * {size}",
         )
 
 
-def pack(trees: Sequence[ast.Expr], n_features: int) -> Table:
-    """`trees` are what m2cgen's assembler makes of each: nested `IfExpr` with numbers as leaves."""
-    feature_bits = (n_features - 1).bit_length()
-    lowest = min((threshold for tree in trees for threshold in _thresholds(tree)), default=0)
-
-    def cells(node: ast.Expr) -> list[int]:
-        if not isinstance(node, ast.IfExpr):
-            return [int(node.value)]
-        left, right = cells(node.body), cells(node.orelse)
-        if left == right:
-            return left
-        head = SCALE + 1 + ((2 + len(left)) << feature_bits | int(node.test.left.index))
-        return [head, int(node.test.right.value) - lowest, *left, *right]
-
-    packed = [[1 + len(nodes), *nodes] for nodes in map(cells, trees)]
-    return Table(trees=packed, feature_bits=feature_bits, lowest=lowest)
-
-
-def _thresholds(node: ast.Expr) -> Iterator[int]:
-    if isinstance(node, ast.IfExpr):
-        yield int(node.test.right.value)
-        yield from _thresholds(node.body)
-        yield from _thresholds(node.orelse)
+def _flatten(node: ast.Expr) -> tuple[list[int | _Split], int]:
+    """A tree's nodes in preorder, less the splits that change nothing, and its length in cells."""
+    if not isinstance(node, ast.IfExpr):
+        return [int(node.value)], 1
+    (left, left_cells), (right, right_cells) = _flatten(node.body), _flatten(node.orelse)
+    if left == right:
+        return left, left_cells
+    split = _Split(int(node.test.left.index), int(node.test.right.value), 2 + left_cells)
+    return [split, *left, *right], 2 + left_cells + right_cells

@@ -73,10 +73,11 @@ def test_the_compiled_forest_gives_the_probability_of_scikit_learn(tmp_path):
     assert scores == pytest.approx(1000 * model.predict_proba(rows)[:, 1], abs=1)
 
 
-def test_the_source_has_no_floats_lists_or_calls():
-    nodes = list(ast.walk(ast.parse(export_to_micropython(fitted()[0]))))
-    assert not [n for n in nodes if isinstance(n, ast.List | ast.Tuple | ast.Call | ast.Div)]
-    assert {type(n.value) for n in nodes if isinstance(n, ast.Constant)} == {int}
+def test_the_score_of_a_forest_has_no_floats_or_lists():
+    source = export_to_micropython(Forest.from_sklearn(fitted()[0]), score_only=True)
+    nodes = list(ast.walk(ast.parse(source)))
+    assert not [n for n in nodes if isinstance(n, ast.List | ast.Tuple | ast.Div)]
+    assert float not in {type(n.value) for n in nodes if isinstance(n, ast.Constant)}
 
 
 @pytest.mark.parametrize(
@@ -100,11 +101,10 @@ def test_a_forest_over_the_budget_is_refused_with_what_to_reduce():
         export_to_micropython(full_forest(500, 2))
 
 
-def test_only_fitted_two_class_forests_are_exported():
+def test_a_forest_has_two_classes():
     three = RandomForestClassifier(2).fit([[0], [1], [2]], [0, 1, 2])
-    for model in (RandomForestClassifier(), three):
-        with pytest.raises(CodegenError, match="two classes"):
-            export_to_micropython(model)
+    with pytest.raises(CodegenError, match="two classes"):
+        Forest.from_sklearn(three)
 
 
 @pytest.mark.parametrize(

@@ -42,9 +42,10 @@ def measure(*, rounds: int = 15) -> dict[str, Any]:
         training = train(load_cohort(manifest), "Fp1", options)
         table = Table.of(training.people, options.recipe, options.band)
         forest = table.fit_sklearn(np.arange(len(table.rows)), training.labels, options.seed)
+        ours = training.model.classifier.forest  # the same trees
         sources = {
-            "our_forest": export_to_micropython(forest),
-            "viper_forest": export_to_micropython(forest, style="viper"),
+            "our_forest": export_to_micropython(ours, score_only=True),
+            "viper_forest": export_to_micropython(ours, style="viper", score_only=True),
             "stock_forest": m2cgen.export_to_python(forest),
         }
         for module, source in sources.items():

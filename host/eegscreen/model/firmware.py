@@ -26,7 +26,7 @@ def firmware_source(
     plain = not native and fits("bytecode", trees=len(forest.trees), nodes=forest.nodes)
     style: Style = "bytecode" if plain else "table"
     try:
-        functions = export_to_micropython(forest, style=style)
+        functions = export_to_micropython(forest, style=style, score_only=True)
     except CodegenError as error:
         raise InputError(f"Model {model.id} does not fit on a board. {error}") from error
     lines = "".join(f"{name} = {value!r}\n" for name, value in constants.items())

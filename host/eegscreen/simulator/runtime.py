@@ -12,6 +12,7 @@ from pathlib import Path
 
 import eegscreen_device
 from eegscreen.errors import InputError
+from eegscreen_codegen import viper_shim
 from eegscreen_codegen.mpy import ARCHITECTURES
 
 BOARD_FOLDER = Path(__file__).parent / "board"
@@ -36,8 +37,7 @@ class Runtime:
         code = "import sys\n"
         options = ["-X", f"heapsize={heap_kb}K"] if heap_kb and self.name == "micropython" else []
         if self.name == "cpython":
-            shim = str(Path(__file__).parent / "viper_shim.py")
-            code += f"import runpy\nrunpy.run_path({shim!r})['install']()\n"
+            code += f"import runpy\nrunpy.run_path({viper_shim.__file__!r})['install']()\n"
         folders = [str(folder) for folder in (*path, script.parent, DEVICE_FOLDER.parent)]
         # Not `open()` and `exec()`: that would hold the script's text on a small heap.
         code += f"sys.path[:0] = {folders!r}\n"

@@ -1,0 +1,181 @@
+"""Turns a row of float32 values into small integer keys that take the same branches.
+
+scikit-learn rounds a row to float32 and compares it with its thresholds. The generated encoder
+reads the bits of those floats as two 16-bit halves, so it needs no float arithmetic, and no int
+that a board would have to allocate.
+
+A feature has several keys, which lie `stride` apart. They differ in where a missing value goes,
+so that a split is always a plain `key <= threshold`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegscreen_codegen.errors import CodegenError
+from eegscreen_codegen.forest import EXACT_INTEGERS, LEAF
+
+# Each returns 0, or 1 for a value that scikit-learn refuses too.
+_RANKS = """\
+    at = 0
+    for feature in range({n_features}):
+        low = row[feature << 1]
+        high = row[(feature << 1) + 1]
+        count = {count}
+        if high & 0x7F80 == 0x7F80:
+            if {refused}:
+                return 1
+            keys[feature] = 0
+            keys[feature + {stride}] = count
+        else:
+            if high & 0x8000:
+                high ^= 0xFFFF
+                low ^= 0xFFFF
+            else:
+                high |= 0x8000
+            rank = 0
+            end = count
+            while rank < end:
+                middle = (rank + end) >> 1
+                place = (middle << 1) + at
+                if (({limit_high} - high) or ({limit_low} - low)) < 0:
+                    rank = middle + 1
+                else:
+                    end = middle
+            keys[feature] = rank
+            keys[feature + {stride}] = rank
+        at += (count << 1) + 1
+    return 0
+"""
+# `doubled` is twice the value, rounded up. From 2**26 on it stops growing, past every threshold.
+_ROUNDED = """\
+    for feature in range({n_features}):
+        low = row[feature << 1]
+        high = row[(feature << 1) + 1]
+        if high & 0x7F80 == 0x7F80:
+            if {refused}:
+                return 1
+            doubled = -0x10000000
+            doubled_right = 0x10000000
+        else:
+            doubled = (high & 0x7F) << 16 | low
+            if high & 0x7F80:
+                doubled |= 0x800000
+            shift = 149 - ((high >> 7) & 0xFF)
+            if shift < 0:
+                doubled <<= 0 - shift if shift > -4 else 4
+                shift = 0
+            elif shift > 24:
+                shift = 24
+            if high & 0x8000:
+                doubled = 0 - (doubled >> shift)
+            else:
+                doubled = (doubled + (1 << shift) - 1) >> shift
+            doubled_right = doubled
+        keys[feature] = doubled >> 1
+        keys[feature + {stride}] = doubled_right >> 1
+        keys[feature + {stride} * 2] = (doubled + 1) >> 1
+        keys[feature + {stride} * 3] = (doubled_right + 1) >> 1
+    return 0
+"""
+_INFINITE = "(high & 0x7F | low) == 0"
+
+
+def read_halfword(table: str, index: str, *, viper: bool) -> str:
+    """The text that reads a 16-bit number from a table of bytes."""
+    if viper:
+        return f"{table}[{index}]"
+    return f"({table}[({index}) * 2] | {table}[({index}) * 2 + 1] << 8)"
+
+
+def float32_below(thresholds: NDArray[np.float64]) -> NDArray[np.float32]:
+    """The largest float32 that is at most each threshold: the last value to go left."""
+    nearest = thresholds.astype(np.float32)
+    below = np.where(nearest > thresholds, np.nextafter(nearest, np.float32(-np.inf)), nearest)
+    return below + np.float32(0)  # -0.0 becomes 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rounded:
+    """For thresholds that are all whole or halves, as integer features give: needs no table.
+
+    The key of an integer is that integer, so the trees can also read a row of them directly.
+    """
+
+    n_features: int
+    variants = 4
+    table = b""
+
+    @property
+    def stride(self) -> int:
+        """A power of two, so that a mask leads from any key to its feature."""
+        return 1 << (self.n_features - 1).bit_length()
+
+    def splits(self, tree: Any) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """For each node of a `tree_`, which key it reads and the highest that goes left."""
+        whole = np.floor(tree.threshold)
+        variant = 2 * (whole == tree.threshold) + (tree.missing_go_to_left == 0)
+        return variant * self.stride + tree.feature, whole.astype(np.int64)
+
+    def body(self, *, viper: bool, takes_missing: bool) -> str:
+        """The statements of a function of `row` and `keys`."""
+        refused = _INFINITE if takes_missing else "high"
+        return _ROUNDED.format(n_features=self.n_features, stride=self.stride, refused=refused)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ranked:
+    """For any thresholds. A key is the number of its feature's limits that lie under the value."""
+
+    limits: Sequence[NDArray[np.float32]]  # sorted, for each feature
+    variants = 2
+
+    @property
+    def stride(self) -> int:
+        return len(self.limits)
+
+    @property
+    def table(self) -> bytes:
+        """For each feature a count, then each limit's two halves, in a form that sorts as ints."""
+        halves: list[Any] = []
+        for limits in self.limits:
+            bits = limits.view(np.uint32)
+            ordered = np.where(bits >> 31, ~bits, bits | np.uint32(2**31))
+            halves += [[len(limits)], np.column_stack([ordered >> 16, ordered & 0xFFFF]).ravel()]
+        return np.concatenate(halves).astype("<u2").tobytes()
+
+    def splits(self, tree: Any) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """For each node of a `tree_`, which key it reads and the highest that goes left."""
+        ranks = np.zeros(tree.node_count, dtype=np.int64)
+        limits = float32_below(tree.threshold)
+        for feature in np.unique(tree.feature[tree.children_left != LEAF]):
+            nodes = tree.feature == feature
+            ranks[nodes] = np.searchsorted(self.limits[feature], limits[nodes])
+        return (tree.missing_go_to_left == 0) * self.stride + tree.feature, ranks
+
+    def body(self, *, viper: bool, takes_missing: bool) -> str:
+        """The statements of a function of `row`, `keys` and `limits`, which is `table`."""
+        return _RANKS.format(
+            n_features=len(self.limits),
+            stride=self.stride,
+            refused=_INFINITE if takes_missing else "high",
+            count=read_halfword("limits", "at", viper=viper),
+            limit_high=read_halfword("limits", "place + 1", viper=viper),
+            limit_low=read_halfword("limits", "place + 2", viper=viper),
+        )
+
+
+def keys_for(trees: Sequence[Any], n_features: int) -> Rounded | Ranked:
+    """The cheaper encoding that is exact for these `tree_` objects."""
+    feature = np.concatenate([tree.feature[tree.children_left != LEAF] for tree in trees])
+    threshold = np.concatenate([tree.threshold[tree.children_left != LEAF] for tree in trees])
+    if (abs(threshold) < EXACT_INTEGERS).all() and (threshold % 0.5 == 0).all():
+        return Rounded(n_features=n_features)
+    below = float32_below(threshold)
+    limits = [np.unique(below[feature == k]) for k in range(n_features)]
+    if max(map(len, limits)) >= 2**16:
+        raise CodegenError("A feature has over 65,535 thresholds. Reduce the trees or the depth.")
+    return Ranked(limits=limits)
