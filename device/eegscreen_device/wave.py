@@ -33,8 +33,7 @@ def smooth(ring: ptr16, origin: int, out: ptr16) -> int:
         y += 68 * (ring[(n + 4) ^ origin] + ring[(n + 10) ^ origin])
         y -= 27 * (ring[(n + 2) ^ origin] + ring[(n + 12) ^ origin])
         y -= 28 * (ring[(n + 1) ^ origin] + ring[(n + 13) ^ origin])
-        y -= 19 * (ring[n ^ origin] + ring[(n + 14) ^ origin])
-        y >>= 10
+        y = (y - 19 * (ring[n ^ origin] + ring[(n + 14) ^ origin])) >> 10
         out[n >> 1] = y
         total += y
         n += 2
