@@ -1,4 +1,4 @@
-"""Forests as viper and as a packed table: on a 64-bit PC, on Xtensa, and in memory."""
+"""Forests as viper and as a packed table: on a 64-bit PC, on emulated processors, and in memory."""
 
 import json
 import subprocess
@@ -6,7 +6,6 @@ import subprocess
 import pytest
 
 from eegscreen.simulator.runtime import find_runtime
-from eegscreen.simulator.xtensa import Cpu
 from eegscreen_codegen import (
     CodegenError,
     check_settings,
@@ -15,7 +14,7 @@ from eegscreen_codegen import (
     read_mpy,
 )
 from support.forests import full_forest, rows_at_thresholds
-from support.xtensa import on_xtensa, require_qemu
+from support.qemu import each_processor, emulated, module_on
 
 each_forest = pytest.mark.parametrize(
     ("style", "forest"),
@@ -51,11 +50,11 @@ def test_a_pc_gives_the_forests_scores(tmp_path, style, forest):
 
 
 @each_forest
-def test_xtensa_gives_the_forests_scores(style, forest):
-    require_qemu()
+@each_processor
+def test_a_boards_processor_gives_the_forests_scores(march, style, forest):
     rows = rows_at_thresholds(forest)
-    with Cpu() as cpu:
-        module = on_xtensa(cpu, export_to_micropython(forest, style=style, function_name="vote"))
+    with emulated(march) as cpu:
+        module = module_on(cpu, export_to_micropython(forest, style=style, function_name="vote"))
         assert [module.vote(row) for row in rows.tolist()] == forest.scores(rows).tolist()
         with pytest.raises(ValueError, match=f"{forest.n_features} features"):
             module.vote(rows[0, 1:].tolist())

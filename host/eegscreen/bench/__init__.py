@@ -1,6 +1,9 @@
 """The measurements behind the figures in the docs."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from eegscreen.errors import InputError
@@ -8,33 +11,47 @@ from eegscreen.errors import InputError
 __all__ = ["run_suite"]
 
 
+@dataclass(frozen=True)
+class Suite:
+    function: str  # as "module:name", so that only the suite that runs is imported
+    measures: str
+    arguments: Mapping[str, str] = field(default_factory=dict)
+
+
+SUITES = {
+    "firmware": Suite("eegscreen.bench.firmware:measure", "against plain MicroPython"),
+    "xtensa": Suite(
+        "eegscreen.bench.instructions:measure",
+        "instructions on an ESP32 or S3; needs qemu-user",
+        {"march": "xtensawin"},
+    ),
+    "rv32": Suite(
+        "eegscreen.bench.instructions:measure", "the same on a C3 or C6", {"march": "rv32imc"}
+    ),
+    "scale": Suite("eegscreen.bench.scale:measure", "large cohorts"),
+    "features": Suite("eegscreen.studies.multichannel:benchmark", "of the multichannel study"),
+    "recipes": Suite("eegscreen.training.compare:compare_recipes", "each --recipe, on --data"),
+}
+
+
+def describe_suites() -> str:
+    return ", ".join(f"{name} ({suite.measures})" for name, suite in SUITES.items()) + "."
+
+
 def run_suite(
     suite: str = "firmware", *, data: Path | None = None, channel: str | None = None
 ) -> dict[str, Any]:
-    """Run `firmware`, `xtensa`, `scale`, `features`, or `recipes` on `data` and `channel`."""
-    if suite == "firmware":
-        from eegscreen.bench import firmware
+    """Run one of `SUITES`, and return its figures by name. docs/benchmarks.md explains them.
 
-        return firmware.measure()
-    if suite == "xtensa":
-        from eegscreen.bench import xtensa
-
-        return xtensa.measure()
-    if suite == "scale":
-        from eegscreen.bench import scale
-
-        return scale.measure()
-    if suite == "features":
-        from eegscreen.studies.multichannel import benchmark
-
-        return benchmark()
+    Only "recipes" reads `data`, the folder or manifest of a cohort, and `channel`.
+    """
+    if suite not in SUITES:
+        raise InputError(f'There is no --suite "{suite}". Choose from {", ".join(SUITES)}.')
+    chosen = SUITES[suite]
     if suite != "recipes":
-        raise InputError(
-            f'There is no --suite "{suite}". Choose firmware, xtensa, scale, features or recipes.'
-        )
+        return resolve_name(chosen.function)(**chosen.arguments)
     if data is None or channel is None:
         raise InputError("--suite recipes needs --data and --channel.")
     from eegscreen.cohorts import load_cohort
-    from eegscreen.training.compare import compare_recipes
 
-    return compare_recipes(load_cohort(data), channel)
+    return resolve_name(chosen.function)(load_cohort(data), channel)

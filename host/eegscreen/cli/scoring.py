@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from eegscreen.bench import describe_suites, run_suite
 from eegscreen.cli.common import ChannelOption, JsonFlag, ModelOption, note, print_json
 from eegscreen.cli.data import RateOption, UnitOption
 from eegscreen.errors import InputError
@@ -118,22 +119,12 @@ def replay(
 
 @app.command()
 def bench(
-    suite: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME",
-            help="firmware; xtensa (instructions of the compiled bundle; needs qemu-xtensa); scale "
-            "(large cohorts); features (the 264 of the multichannel study); "
-            "or recipes (nested cross-validation of each --recipe, on --data).",
-        ),
-    ] = "firmware",
+    suite: Annotated[str, typer.Option(metavar="NAME", help=describe_suites())] = "firmware",
     data: Annotated[Path | None, typer.Option(help="The cohort for --suite recipes.")] = None,
     channel: ChannelOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Measure the figures in the docs. Speeds are ratios within one run."""
-    from eegscreen.bench import run_suite
-
     figures = run_suite(suite, data=data, channel=channel)
     if as_json:
         print_json(figures)

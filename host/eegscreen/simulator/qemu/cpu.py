@@ -1,4 +1,4 @@
-"""An emulated Xtensa core that runs viper functions on the host's ints and buffers."""
+"""An emulated core that runs viper functions on the host's ints and buffers."""
 
 import mmap
 import select
@@ -15,18 +15,29 @@ from typing import Any, Self
 import numpy as np
 
 from eegscreen.errors import InputError, KitError
-from eegscreen.simulator.xtensa import program
-from eegscreen.simulator.xtensa.program import SHARED, SHARED_BYTES
+from eegscreen.simulator.qemu import program
+from eegscreen.simulator.qemu.program import SHARED, SHARED_BYTES, Processor
+from eegscreen.simulator.qemu.rv32 import RV32
+from eegscreen.simulator.qemu.xtensa import XTENSA
 
-_CORE = "de233_fpu"  # has the ESP32's register windows, multiplier and divider
+PROCESSORS = {"xtensawin": XTENSA, "rv32imc": RV32}  # by mpy-cross's -march
+
 _BUFFERS = 4096  # offsets in the shared file
 _CODE = SHARED_BYTES // 2
 _FENCE = b"\xa5" * 64  # on each side of a buffer, because viper checks no index
 _PATIENCE_S = 60
 
 
-def find_qemu() -> str | None:
-    return shutil.which("qemu-xtensa") or shutil.which("qemu-xtensa-static")
+def find_qemu(march: str = "xtensawin") -> str | None:
+    """The path of the emulator for code compiled with `march`, or None if it is not installed."""
+    command = _processor(march).qemu
+    return shutil.which(command) or shutil.which(f"{command}-static")
+
+
+def _processor(march: str) -> Processor:
+    if march not in PROCESSORS:
+        raise InputError(f'No emulator runs "{march}" code. Choose {" or ".join(PROCESSORS)}.')
+    return PROCESSORS[march]
 
 
 def _address(buffer: Any) -> int:
@@ -34,18 +45,20 @@ def _address(buffer: Any) -> int:
 
 
 class Cpu:
-    """With `count`, `instructions` has what each call took, by the function's name.
+    """Runs code that was compiled for `march`, a key of `PROCESSORS`.
 
-    Those are the function's own instructions. On a board MicroPython adds its own, to make the
-    call, to convert each argument and to divide.
+    With `count`, `instructions` has what each call took, by the function's name. Those are the
+    function's own instructions. On a board MicroPython adds its own, to make the call, to convert
+    each argument and to divide.
     """
 
-    def __init__(self, *, count: bool = False) -> None:
-        qemu = find_qemu()
+    def __init__(self, march: str = "xtensawin", *, count: bool = False) -> None:
+        self.march, self.processor = march, _processor(march)
+        qemu = find_qemu(march)
         if qemu is None:
             raise InputError(
-                "Running Xtensa code needs qemu-xtensa, which exists only for Linux. "
-                "On Debian or Ubuntu, install it with `apt install qemu-user`."
+                f"Running {self.processor.name} code needs {self.processor.qemu}, which exists "
+                "only for Linux. On Debian or Ubuntu, install it with `apt install qemu-user`."
             )
         self.instructions: dict[str, list[int]] = defaultdict(list)
         self._functions: dict[str, int] = {}
@@ -56,9 +69,9 @@ class Cpu:
             shared = stack.enter_context((folder / "memory").open("w+b"))
             shared.truncate(SHARED_BYTES)
             self._memory = stack.enter_context(mmap.mmap(shared.fileno(), SHARED_BYTES))
-            (folder / "serve").write_bytes(program.executable(shared.fileno()))
+            (folder / "serve").write_bytes(program.executable(self.processor, shared.fileno()))
             (folder / "serve").chmod(0o700)
-            command = [qemu, "-cpu", _CORE]
+            command = [qemu, "-cpu", self.processor.core]
             self._log = stack.enter_context((folder / "log").open("w+b")) if count else None
             if count:
                 loaded = f"{SHARED + _CODE:#x}+{SHARED_BYTES - _CODE:#x}"
@@ -116,12 +129,16 @@ class Cpu:
         for start, view in buffers.values():
             fenced = memory[start - len(_FENCE) : start + len(view) + len(_FENCE)]
             if not (fenced.startswith(_FENCE) and fenced.endswith(_FENCE)):
-                raise KitError(f"On Xtensa, {name} wrote outside a buffer.")
+                raise self.fault(name, "wrote outside a buffer.")
             if not view.readonly:
                 view[:] = fenced[len(_FENCE) : -len(_FENCE)]
         if self._log:
             self.instructions[name].append(self._count(self._log.read()))
         return int(struct.unpack_from("<i", memory, program.RESULT)[0])
+
+    def fault(self, name: str, what: str) -> KitError:
+        """The error for a function that went wrong here."""
+        return KitError(f"On {self.processor.name}, {name} {what}")
 
     def _run(self, name: str) -> None:
         process: Any = self._process  # its three pipes are never None
@@ -129,7 +146,7 @@ class Cpu:
             process.stdin.write(b".")
         if not select.select([process.stdout], [], [], _PATIENCE_S)[0]:
             process.kill()
-            raise KitError(f"On Xtensa, {name} did not return within {_PATIENCE_S} s.")
+            raise self.fault(name, f"did not return within {_PATIENCE_S} s.")
         if process.stdout.read(1):
             return
         if process.wait() == program.EXIT_NO_HELPER:
@@ -138,7 +155,7 @@ class Cpu:
                 "and let it use no object, global name or other function."
             )
         cause = process.stderr.read().decode(errors="replace").strip()
-        raise KitError(f"On Xtensa, {name} crashed ({cause or f'exit {process.returncode}'}).")
+        raise self.fault(name, f"crashed ({cause or f'exit {process.returncode}'}).")
 
     def _count(self, log: bytes) -> int:
         """QEMU lists a block's instructions before its first run, and names it at every run."""
@@ -151,5 +168,5 @@ class Cpu:
                     self._block_lengths[line], listed = listed, 0
                 total += self._block_lengths.get(line, 0)
         if not total:
-            raise KitError("This qemu-xtensa does not log instructions. Use Debian's qemu-user.")
+            raise KitError("This QEMU does not log instructions. Use Debian's qemu-user.")
         return total

@@ -1,18 +1,18 @@
-"""Counts the Xtensa instructions of the reference model's bundle, under QEMU."""
+"""Counts the instructions of the reference model's bundle, under QEMU."""
 
 from array import array
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eegscreen import twin
+from eegscreen.boards import BOARDS, get_adc
 from eegscreen.deploy.bundle import make_bundle
-from eegscreen.errors import KitError
-from eegscreen.frontend import FrontEnd, digitise
+from eegscreen.frontend import FrontEnd, digitise, front_end_on
 from eegscreen.model import REFERENCE_FOLDER, load_model
 from eegscreen.recordings import Signal
-from eegscreen.simulator.xtensa import Cpu, Firmware, Modules
+from eegscreen.simulator.qemu import Cpu, Firmware, Modules
 from eegscreen.synthetic import synthetic_eeg
 from eegscreen_codegen import Forest, Style, compile_mpy, export_to_micropython, read_mpy
 from eegscreen_device import constants as c
@@ -33,25 +33,26 @@ def signals(front_end: FrontEnd) -> list[NDArray[np.integer]]:
     return [
         *made,
         np.where(n == 100, c.LOST, made[1]),
-        rng.integers(c.CLIP_LOW, c.CLIP_HIGH, 10 * c.SFREQ),
+        rng.integers(*get_adc(front_end.adc).clip, 10 * c.SFREQ),
         rng.integers(0, 2, len(n)) * c.ADC_MAX,
         n * c.ADC_MAX // len(n),
         np.full(len(n), c.ADC_MAX),
     ]
 
 
-def measure() -> dict[str, Any]:
-    """Each count is the highest that any of `signals` gave."""
+def measure(march: str = "xtensawin") -> dict[str, Any]:
+    """For the first board with that processor. Each count is the highest over `signals`."""
     model = load_model(REFERENCE_FOLDER)
-    bundle, rows = make_bundle(model), []
-    with Cpu(count=True) as cpu:
+    board = next(board for board in BOARDS.values() if board.march == march)
+    bundle, rows = make_bundle(model, board=board), []
+    with Cpu(march, count=True) as cpu:
         firmware = Firmware(cpu, bundle)
         firmware.modules.checked = True
         calls, clean_second = cpu.instructions, 0
-        for counts in signals(model.front_end):
+        for counts in signals(front_end_on(board, model.front_end)):
             run = firmware.replay(counts)
-            if run.outcome != twin.outcome(model, [twin.analyse(counts)]):
-                raise KitError("The Xtensa code and the twin disagree. Please report this.")
+            if run.outcome != twin.outcome(model, [twin.analyse(counts, firmware.clip)]):
+                raise cpu.fault("the firmware", "disagrees with the twin. Please report this.")
             clean_second = clean_second or _total(calls) * c.SFREQ // len(counts)
             rows += run.epochs
         _place_samples(firmware.modules["eegscreen_device.placing"])
@@ -60,17 +61,19 @@ def measure() -> dict[str, Any]:
     segments, forest = len(calls["fft.first_stage"]), model.classifier.forest
     # No branch of the FFT depends on the signal.
     fft = (sum(calls["fft.first_stage"]) + sum(calls["fft.stage"])) // segments
-    styles: tuple[Style, ...] = ("bytecode", "viper", "table")
+    exported = {style: _exported(forest, style, march) for style in get_args(Style)}
+    shipped = _forest_instructions(bundle.model_source, bundle.model_mpy, march, rows)
     return {
-        "forest_instructions": _forest_instructions(bundle.model_source, bundle.model_mpy, rows),
+        "forest_instructions": shipped,
         "fft_instructions": fft,
         "features_instructions": longest["features.levels"]
         * (2 if model.classifier.spec.smooth else 1),
         "longest_call_instructions": max(longest.values()),
         "longest_call": max(longest, key=longest.__getitem__),
         "instructions_per_second": clean_second,
-        "table_forest_instructions": _forest_instructions(*_exported(forest, "table"), rows),
-        **{f"{s}_forest_bytes": read_mpy(_exported(forest, s)[1]).heap.total for s in styles},
+        "table_forest_instructions": shipped,
+        "viper_forest_instructions": _forest_instructions(*exported["viper"], march, rows),
+        **{f"{s}_forest_bytes": read_mpy(mpy).heap.total for s, (_, mpy) in exported.items()},
         "forest_nodes": forest.nodes,
         "executable_bytes": sum(
             read_mpy(content).heap.executable
@@ -80,7 +83,8 @@ def measure() -> dict[str, Any]:
         **{f"{name}_instructions": count for name, count in longest.items()},
         "kernels_not_run": not_run,
         "model": model.id,
-        "source": "synthetic signals, under qemu-xtensa and not on a board; viper code only",
+        "board": board.name,
+        "source": f"synthetic signals, under {cpu.processor.qemu} and not on a board; viper only",
     }
 
 
@@ -101,14 +105,14 @@ def _total(calls: dict[str, list[int]]) -> int:
     return sum(map(sum, calls.values()))
 
 
-def _exported(forest: Forest, style: Style) -> tuple[str, bytes]:
-    source = export_to_micropython(forest, style=style)
-    return source, compile_mpy(source, "forest")
+def _exported(forest: Forest, style: Style, march: str) -> tuple[str, bytes]:
+    source = export_to_micropython(forest, style=style, score_only=True)
+    return source, compile_mpy(source, "forest", march=march)
 
 
-def _forest_instructions(source: str, compiled: bytes, rows: list[list[int]]) -> int:
+def _forest_instructions(source: str, compiled: bytes, march: str, rows: list[list[int]]) -> int:
     """The most for one row. A table makes a call for each of its blocks."""
-    with Cpu(count=True) as cpu:
+    with Cpu(march, count=True) as cpu:
         score = Modules(cpu, {"forest": (source, compiled)})["forest"].score
         totals = []
         for row in rows:

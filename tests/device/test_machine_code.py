@@ -1,4 +1,4 @@
-"""The bundle's Xtensa code, run under QEMU, against the twin."""
+"""The bundle's Xtensa and RISC-V code, run under QEMU, against the twin."""
 
 from array import array
 from dataclasses import replace
@@ -10,16 +10,16 @@ import pytest
 from eegscreen import twin
 from eegscreen.cohorts import load_cohort
 from eegscreen.deploy.bundle import FOLDER, make_bundle
-from eegscreen.errors import KitError
+from eegscreen.errors import InputError, KitError
 from eegscreen.model import REFERENCE_FOLDER, load_model
 from eegscreen.scoring import read_counts
+from eegscreen.simulator.qemu import Firmware
 from eegscreen.simulator.runtime import DEVICE_FOLDER
-from eegscreen.simulator.xtensa import Cpu, Firmware
 from eegscreen.twin.features import extract
 from eegscreen_codegen import compile_mpy
 from eegscreen_device import constants as c
+from support.qemu import emulated, require_qemu
 from support.signals import counts, eeg
-from support.xtensa import require_qemu
 
 N = np.arange(3 * c.SFREQ)
 FULL_SCALE = [
@@ -36,11 +36,15 @@ def reference():
     return load_model(REFERENCE_FOLDER)
 
 
+@pytest.fixture(scope="module", params=["esp32", "esp32-c3"])
+def bundle(request, reference):
+    return make_bundle(reference, board=request.param)
+
+
 @pytest.fixture(scope="module")
-def firmware(reference):
-    require_qemu()
-    with Cpu() as cpu:
-        yield Firmware(cpu, make_bundle(reference))
+def firmware(bundle):
+    with emulated(bundle.board.march) as cpu:
+        yield Firmware(cpu, bundle)
 
 
 @pytest.fixture
@@ -50,7 +54,7 @@ def checked(firmware, monkeypatch):
 
 def assert_same(firmware, model, signal):
     """Returns how many epochs the forest scored."""
-    run, parts = firmware.replay(signal), [twin.analyse(signal)]
+    run, parts = firmware.replay(signal), [twin.analyse(signal, firmware.clip)]
     assert run.outcome == twin.outcome(model, parts)
     assert run.epochs == twin.gather(parts).epochs(model.classifier.spec).tolist()
     scores = model.classifier.forest.scores(np.array(run.epochs)) if run.epochs else []
@@ -63,7 +67,7 @@ def assert_same_power(firmware, signal):
     gate = firmware.modules["eegscreen_device.gate"].Gate()
     gate.judge(array("H", signal[: c.SEGMENT].tolist()), 0)
     low, high = np.array(gate.power, dtype=np.int64).reshape(-1, 2).T
-    assert (low + (high << 28)).tolist() == twin.analyse(signal).power[0].tolist()
+    assert (low + (high << 28)).tolist() == twin.analyse(signal, firmware.clip).power[0].tolist()
 
 
 @pytest.mark.parametrize("step", [30, pytest.param(1, marks=pytest.mark.sweep)])
@@ -87,7 +91,7 @@ def test_the_loudest_signals_that_do_not_clip_give_the_twins_integers(checked, f
     noise = np.random.default_rng(0).uniform(-1, 1, 10 * c.SFREQ)
     hums = [0.9 * np.sin(2 * np.pi * hz * N / c.SFREQ) + 0.1 * noise[N] for hz in (50.2, 59.9)]
     shapes = [np.sign(noise), *hums, *(signal / 2047.5 - 1 for signal in FULL_SCALE)]
-    signals = [np.interp(shape, (-1, 1), (c.CLIP_LOW, c.CLIP_HIGH)).astype(int) for shape in shapes]
+    signals = [np.interp(shape, (-1, 1), firmware.clip).astype(int) for shape in shapes]
     assert sum(assert_same(firmware, reference, signal) for signal in signals)
 
 
@@ -118,18 +122,18 @@ def test_features_of_the_most_uneven_spectra_stay_within_32_bits(firmware, band,
     ids=["features", "fft"],
 )
 def test_a_kernel_that_is_right_only_with_64_bits_fails(
-    firmware, reference, module, exact, overflowing
+    firmware, bundle, reference, module, exact, overflowing
 ):
     signal = counts(eeg(12))
     assert assert_same(firmware, reference, signal)
     source = (DEVICE_FOLDER / f"{module}.py").read_text()
     assert exact in source
-    bundle, changed = make_bundle(reference), source.replace(exact, overflowing)
+    march, changed = bundle.board.march, source.replace(exact, overflowing)
     files = {
         **bundle.files,
-        f"{FOLDER}/eegscreen_device/{module}.mpy": compile_mpy(changed, module),
+        f"{FOLDER}/eegscreen_device/{module}.mpy": compile_mpy(changed, module, march=march),
     }
-    with Cpu() as cpu:
+    with emulated(march) as cpu:
         broken = Firmware(cpu, replace(bundle, files=files))
         with pytest.raises(AssertionError):
             assert_same(broken, reference, signal)
@@ -138,11 +142,18 @@ def test_a_kernel_that_is_right_only_with_64_bits_fails(
             broken.replay(signal)
 
 
-def test_the_reference_bundle_keeps_to_its_instruction_budget(cli):
-    require_qemu()
-    (figures,) = cli("bench", "--suite", "xtensa", "--json").json
+def test_a_bundle_for_the_other_processor_is_refused(reference):
+    with emulated("rv32imc") as cpu, pytest.raises(InputError, match="holds xtensawin code"):
+        Firmware(cpu, make_bundle(reference))
+
+
+@pytest.mark.parametrize(("suite", "march"), [("xtensa", "xtensawin"), ("rv32", "rv32imc")])
+def test_the_reference_bundle_keeps_to_its_instruction_budget(cli, suite, march):
+    require_qemu(march)
+    (figures,) = cli("bench", "--suite", suite, "--json").json
     assert figures["kernels_not_run"] == []
-    assert 0 < figures["forest_instructions"] <= 3_100
+    assert 0 < figures["viper_forest_instructions"] <= 3_100
+    assert 0 < figures["forest_instructions"] <= 4_500
     assert 0 < figures["fft_instructions"] <= 100_000
     assert 0 < figures["features_instructions"] <= 40_000
     assert figures["longest_call_instructions"] <= 60_000, figures["longest_call"]

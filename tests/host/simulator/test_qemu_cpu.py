@@ -5,8 +5,8 @@ from array import array
 import pytest
 
 from eegscreen.errors import KitError
-from eegscreen.simulator.xtensa import Cpu
-from support.xtensa import on_xtensa, require_qemu
+from eegscreen.simulator.qemu import PROCESSORS
+from support.qemu import emulated, module_on
 
 KERNELS = """
 import micropython
@@ -32,15 +32,14 @@ def calls(a: int) -> int:
 """
 
 
-@pytest.fixture
-def cpu():
-    require_qemu()
-    with Cpu(count=True) as running:
+@pytest.fixture(params=PROCESSORS)
+def cpu(request):
+    with emulated(request.param, count=True) as running:
         yield running
 
 
 def test_words_wrap_at_32_bits_and_divide_as_in_python(cpu):
-    kernels, rest = on_xtensa(cpu, KERNELS), array("i", [0])
+    kernels, rest = module_on(cpu, KERNELS), array("i", [0])
     assert kernels.times(2**16 + 1, 2**15) == 2**15 - 2**31
     for a in (7, -7, 6, -6, 0):
         for b in (3, -3):
@@ -48,7 +47,7 @@ def test_words_wrap_at_32_bits_and_divide_as_in_python(cpu):
 
 
 def test_every_pass_of_a_loop_is_counted_alike(cpu):
-    kernels, words = on_xtensa(cpu, KERNELS), array("i", [9] * 103)
+    kernels, words = module_on(cpu, KERNELS), array("i", [9] * 103)
     for count in (1, 2, 102, 1):
         kernels.fill(memoryview(words)[1:], count)
     assert list(words) == [9, *range(102)]
@@ -68,11 +67,12 @@ def test_every_pass_of_a_loop_is_counted_alike(cpu):
 )
 def test_a_kernel_that_goes_wrong_is_named(cpu, name, arguments, message):
     with pytest.raises(KitError, match=message):
-        getattr(on_xtensa(cpu, KERNELS), name)(*arguments)
+        getattr(module_on(cpu, KERNELS), name)(*arguments)
 
 
-def test_without_qemu_the_benchmark_says_what_to_install(cli, monkeypatch, tmp_path):
+@pytest.mark.parametrize("suite", ["xtensa", "rv32"])
+def test_without_qemu_the_benchmark_says_what_to_install(cli, monkeypatch, tmp_path, suite):
     monkeypatch.setenv("PATH", str(tmp_path))
-    run = cli("bench", "--suite", "xtensa")
+    run = cli("bench", "--suite", suite)
     assert run.code == 2
     assert "qemu-user" in run.err

@@ -1,24 +1,17 @@
-"""A tiny Xtensa Linux program that calls functions on request, made with no compiler.
+"""The routines of `program` for Xtensa, the processor of the classic ESP32 and the S3."""
 
-It maps a file that the host shares with it. For each byte on its standard input it calls the
-function that the file's first words name, stores the result there, and answers with a byte.
-It also stands in for the few helpers of MicroPython that a self-contained viper function needs.
-"""
+from eegscreen.simulator.qemu.program import (
+    ARGS,
+    EXIT_NO_HELPER,
+    FUNCTION,
+    MAPPING,
+    N_ARGS,
+    RESULT,
+    SHARED,
+    Processor,
+)
 
-import struct
-
-SHARED = 0x2000_0000  # where the file is mapped
-SHARED_BYTES = 1 << 21
-# Offsets in the file.
-FUNCTION, N_ARGS, RESULT, ARGS = 4, 8, 12, 16
-EXIT_NO_HELPER = 3
-
-_BASE = 0x1000_0000
-_HEADERS = 52 + 32
-_CONSTANTS = 1024  # more than any module has
 _READ, _WRITE, _MMAP2, _EXIT = 12, 13, 80, 118
-# Places in `mp_fun_table` (py/nativeglue.h), which the version of the .mpy format fixes.
-_TO_NATIVE, _TO_OBJECT, _FLOOR_DIVIDE, _MODULO, _HELPERS = 3, 4, 46, 47, 50
 
 # An instruction is 24 bits. Registers are given by number, the result's first.
 _ENTRY, _RETW, _SYSCALL, _CALLX8_A8 = 0x004136, 0x000090, 0x005000, 0x0008E0
@@ -83,7 +76,6 @@ def _rounded_down(division: int, correction: int) -> list[int]:
 
 
 def _serve(descriptor: int, function_object: int) -> list[int]:
-    read_write_execute, shared_and_fixed = 7, 0x11
     call = [
         _load(8, 7, FUNCTION),
         *_set(10, function_object),  # f(self, n_args, n_kw, args)
@@ -96,7 +88,7 @@ def _serve(descriptor: int, function_object: int) -> list[int]:
     ]
     wait = [*_system(_READ, 0, SHARED, 1), _branch(_BEQZ, 2, len(call) + 2)]
     return [
-        *_system(_MMAP2, SHARED, SHARED_BYTES, read_write_execute, shared_and_fixed, descriptor, 0),
+        *_system(_MMAP2, *MAPPING, descriptor, 0),
         _mov(7, 2),
         *wait,
         *call,
@@ -105,27 +97,16 @@ def _serve(descriptor: int, function_object: int) -> list[int]:
     ]
 
 
-def executable(descriptor: int) -> bytes:
-    """The ELF file. It inherits the shared file as `descriptor`."""
-    image = bytearray(_HEADERS)
-
-    def place(items: list[int], size: int) -> int:
-        image.extend(bytes(-len(image) % 4))
-        address = _BASE + len(image)
-        image.extend(b"".join(item.to_bytes(size, "little") for item in items))
-        return address
-
-    helpers = [place([_ENTRY, *_system(_EXIT, EXIT_NO_HELPER)], 3)] * _HELPERS
-    # The host passes machine words and addresses, so there is nothing to convert.
-    helpers[_TO_NATIVE] = helpers[_TO_OBJECT] = place([_ENTRY, _RETW], 3)
-    helpers[_FLOOR_DIVIDE] = place(_rounded_down(_QUOS, _addi(2, 2, -1)), 3)
-    helpers[_MODULO] = place(_rounded_down(_REMS, _op(_ADD, 2, 2, 3)), 3)
-    # A function finds them in self->context->constants.obj_table, wherever its module put them.
-    constants = place([place(helpers, 4)] * _CONSTANTS, 4)
-    context = place([0, 0, 0, constants], 4)
-    start = place(_serve(descriptor, place([0, context], 4)), 3)
-    header = struct.pack(
-        "<16sHHIIIIIHHHHHH", b"\x7fELF\1\1\1", 2, 94, 1, start, 52, 0, 0x300, 52, 32, 1, 0, 0, 0
-    )
-    segment = struct.pack("<8I", 1, 0, _BASE, _BASE, len(image), len(image), 5, 4096)
-    return header + segment + image[_HEADERS:]
+XTENSA = Processor(
+    name="Xtensa",
+    qemu="qemu-xtensa",
+    core="de233_fpu",  # has the ESP32's register windows, multiplier and divider
+    elf_machine=94,
+    elf_flags=0x300,
+    instruction_bytes=3,
+    serve=_serve,
+    give_up=[_ENTRY, *_system(_EXIT, EXIT_NO_HELPER)],
+    first_argument=[_ENTRY, _RETW],
+    floor_divide=_rounded_down(_QUOS, _addi(2, 2, -1)),
+    modulo=_rounded_down(_REMS, _op(_ADD, 2, 2, 3)),
+)

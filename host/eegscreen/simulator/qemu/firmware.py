@@ -1,7 +1,8 @@
-"""The firmware's Python in CPython, with each viper call made in the bundle's Xtensa code."""
+"""The firmware's Python in CPython, with each viper call made in the bundle's machine code."""
 
 import ast
 import builtins
+import re
 from array import array
 from collections.abc import Callable, Mapping, Sequence
 from importlib.util import resolve_name
@@ -12,20 +13,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from eegscreen.boards import DEFAULT_BOARD
+from eegscreen.deploy.board_module import board_source
 from eegscreen.deploy.bundle import FOLDER, Bundle
-from eegscreen.errors import KitError
-from eegscreen.simulator import viper_shim
+from eegscreen.errors import InputError
+from eegscreen.simulator.qemu.cpu import Cpu
 from eegscreen.simulator.replay import Replay
 from eegscreen.simulator.runtime import DEVICE_FOLDER
-from eegscreen.simulator.xtensa.cpu import Cpu
-from eegscreen_codegen import read_mpy
+from eegscreen_codegen import read_mpy, viper_shim
+from eegscreen_codegen.faults import viper_functions
 from eegscreen_device.constants import HOP
 
 _PACKAGE = DEVICE_FOLDER.name
 _RESULTS: dict[object, Callable[[int], object]] = {
     int: int,
     bool: bool,
-    "uint": lambda word: word & 0xFFFF_FFFF,
+    viper_shim.TYPES["uint"]: lambda word: word & 0xFFFF_FFFF,
 }
 
 
@@ -46,10 +49,17 @@ class Modules:
     def kernels(self) -> list[str]:
         """Every viper function, imported yet or not, by the name that `Cpu` counts it under."""
         return [
-            _label(name, function)
+            _label(name, function.name)
             for name, (source, _) in self._files.items()
-            for _, function in _viper_functions(ast.parse(source))
+            for function in viper_functions(ast.parse(source))
         ]
+
+    def defining(self, name: str) -> Any:
+        """The module that defines the function or class `name`, imported."""
+        for module, (source, _) in self._files.items():
+            if re.search(rf"^(def|class) {name}\b", source, re.MULTILINE):
+                return self[module]
+        raise KeyError(name)
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._loaded:
@@ -59,18 +69,20 @@ class Modules:
     def _execute(self, name: str) -> None:
         source, compiled = self._files[name]
         tree = ast.parse(source, name)
-        codes = dict(zip(_viper_functions(tree), read_mpy(compiled).viper, strict=True))
+        # A .mpy file has no names of viper functions, so they are matched by their order.
+        lines = [function.decorator_list[0].lineno for function in viper_functions(tree)]
+        codes = dict(zip(lines, read_mpy(compiled).viper, strict=True))
 
         def viper(function: FunctionType) -> Callable[..., object]:
             label = _label(name, function.__name__)
-            self._cpu.load(label, codes[function.__code__.co_firstlineno, function.__name__])
+            self._cpu.load(label, codes[function.__code__.co_firstlineno])
             result = _RESULTS.get(function.__annotations__.get("return"), lambda _: None)
 
             def call(*arguments: Any) -> object:
                 expected = _trial(function, arguments) if self.checked else None
                 got = result(self._cpu.call(label, arguments))
                 if expected and expected != (got, [bytes(b) for b in _buffers(arguments)]):
-                    raise KitError(f"On Xtensa, {label} differs from its source. Does it overflow?")
+                    raise self._cpu.fault(label, "differs from its source. Does it overflow?")
                 return got
 
             return call
@@ -90,7 +102,7 @@ class Modules:
             return self[target]
 
         module = self._loaded[name] = ModuleType(name)
-        added = {**viper_shim.TYPES, "uint": "uint", "__import__": import_}
+        added = {**viper_shim.TYPES, "__import__": import_}
         vars(module)["__builtins__"] = vars(builtins) | added
         exec(compile(tree, name, "exec"), vars(module))
 
@@ -114,30 +126,30 @@ def _label(module: str, function: str) -> str:
     return f"{module.rpartition('.')[2]}.{function}"
 
 
-def _viper_functions(tree: ast.Module) -> list[tuple[int, str]]:
-    """Each one's first line and name. A .mpy file has them in this order, without their names."""
-    return sorted(
-        (node.decorator_list[0].lineno, node.name)
-        for node in ast.walk(tree)
-        if isinstance(node, ast.FunctionDef)
-        and "micropython.viper" in map(ast.unparse, node.decorator_list)
-    )
-
-
 class Firmware:
     """A bundle's analyser. Whatever kernels it calls run on `cpu`, so none is listed here."""
 
     def __init__(self, cpu: Cpu, bundle: Bundle) -> None:
-        files = {"eegscreen_model": (bundle.model_source, bundle.model_mpy)}
+        if bundle.board.march != cpu.march:
+            raise InputError(
+                f"This bundle holds {bundle.board.march} code, which {cpu.processor.name} cannot "
+                f'run. Use Cpu("{bundle.board.march}").'
+            )
+        board_mpy = bundle.files[f"{FOLDER}/eegscreen_board.mpy"]
+        files = {
+            "eegscreen_model": (bundle.model_source, bundle.model_mpy),
+            "eegscreen_board": (board_source(bundle.board), board_mpy),
+        }
         for path, compiled in bundle.files.items():
             file = PurePosixPath(path)
             if str(file.parent) == f"{FOLDER}/{_PACKAGE}":
                 name = f"{_PACKAGE}.{file.stem}".removesuffix(".__init__")
                 source = (DEVICE_FOLDER / f"{file.stem}.py").read_text(encoding="utf-8")
                 files[name] = source, compiled
+        self.clip = DEFAULT_BOARD.adc.clip  # the counts between which the gate trusts a sample
         self.modules = Modules(cpu, files)
         self.model = self.modules["eegscreen_model"]
-        self.analyzer = self.modules[f"{_PACKAGE}.analyzer"].Analyzer(self.model)
+        self.analyzer = self.modules.defining("Analyzer").Analyzer(self.model)
 
     def replay(self, counts: NDArray[np.integer]) -> Replay:
         """The integers for one signal of ADC counts."""
