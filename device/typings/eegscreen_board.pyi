@@ -12,6 +12,7 @@ BUTTON: str  # as printed on the board
 RESET: str
 CLOCK_HZ: int
 USB: str  # "uart", "cdc" or "jtag"
+USB_REGISTER: int | None  # says whether a "jtag" port has room for a packet
 SYSTEM_RESERVE: int  # bytes of the system's heap to keep for the radio
 BATTERY: tuple[int, int] | None  # the pin, and the battery's voltage over the pin's
 LIGHTS: tuple[int, int, int] | None  # the NeoPixels' pin and number, and the buzzer's pin

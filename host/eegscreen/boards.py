@@ -59,6 +59,8 @@ class Chip:
     # end within the two late ticks that the sampler allows; at 80 MHz it may not.
     clock_hz: int = 160_000_000
     system_reserve: int = 16_384  # bytes of the system's heap that are kept for the radio
+    # Ref: USB_SERIAL_JTAG_EP1_CONF_REG in ESP-IDF. It says whether a write would have to wait.
+    usb_register: int | None = None
 
     @property
     def downloads(self) -> str:
@@ -158,6 +160,7 @@ _ESP32_C3 = Chip(
     adc=Adc(name="esp32-c3", offset_mv=0, uv_per_count=685, clip=(10, 3649)),
     memory=_C3_MEMORY,
     timers=2,
+    usb_register=0x6004_3004,
 )
 _ESP32_C6 = Chip(
     title="ESP32-C6",
@@ -172,6 +175,7 @@ _ESP32_C6 = Chip(
     adc=Adc(name="esp32-c6", offset_mv=0, uv_per_count=982, clip=(10, 3258)),
     memory=_LARGER_MEMORY,
     timers=2,
+    usb_register=0x6000_F004,
 )
 
 # Ref: ADC1's pins, `machine_adc.c` in the port. The pins that exist, its `machine_pin.h`.

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from eegscreen.kit.budget import check_memory, longest_kept_seconds
 from hypothesis import example, given
 from hypothesis import strategies as st
 
@@ -14,7 +15,6 @@ from eegscreen.deploy import deploy
 from eegscreen.deploy.bundle import make_bundle
 from eegscreen.errors import InputError
 from eegscreen.kit import Erased, KitResult, Refused, connect
-from eegscreen.kit.budget import check_memory, longest_kept_seconds
 from eegscreen.kit.kept import unpack
 from eegscreen.model import load_model
 from eegscreen.scoring import score_counts

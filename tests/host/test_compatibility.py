@@ -23,7 +23,6 @@ from eegscreen.kit.export import save_export, to_csv, to_json_lines
 from eegscreen.model import load_model
 from eegscreen.recordings import ReadOptions, read_signal
 from eegscreen.scoring import predict
-from eegscreen.simulator import virtual_kit
 from eegscreen.simulator.replay import replay
 from eegscreen.synthetic import write_cohort
 from support.board import fast_kit, repl
@@ -182,13 +181,13 @@ def test_the_released_host_tools_drive_todays_firmware(release, recording, model
 
 
 def test_a_kit_that_runs_the_released_bundle_works_and_can_be_upgraded(
-    release, recording, old_model, old_bundle, kit_files, monkeypatch
+    release, recording, old_model, old_bundle, kit_files
 ):
     # The virtual board runs the source of a module that holds Xtensa code.
     digest = hashlib.sha256(old_bundle["lib/eegscreen/eegscreen_device/dsp.mpy"]).hexdigest()
-    sources = virtual_kit.native_sources() | {digest: release / "device/eegscreen_device/dsp.py"}
-    monkeypatch.setattr(virtual_kit, "native_sources", lambda: sources)
-    with fast_kit(recording, old_model, blank=True, files=old_bundle | kit_files) as board:
+    sources = {digest: release / "device/eegscreen_device/dsp.py"}
+    files = old_bundle | kit_files
+    with fast_kit(recording, old_model, blank=True, files=files, sources=sources) as board:
         with connect(port=board.port, timeout_s=PATIENCE_S) as kit:
             assert (kit.status().self_test, kit.status().model) == (True, old_model.id)
             assert not lost_results(kit.log())

@@ -26,6 +26,7 @@ def board_module(board: Board, front_end: FrontEnd | None = None) -> SimpleNames
         RESET=board.reset,
         CLOCK_HZ=board.chip.clock_hz,
         USB=board.usb,
+        USB_REGISTER=board.chip.usb_register,
         SYSTEM_RESERVE=board.chip.system_reserve,
         BATTERY=board.battery,
         LIGHTS=board.lights,

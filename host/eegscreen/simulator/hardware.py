@@ -21,7 +21,7 @@ def describe(board: Board, *, chip_limits: bool) -> dict[str, Any]:
         "machine": f"Virtual {board.chip.title} module (eegscreen) with {board.chip.mcu_name}",
         "architecture": ARCHITECTURES.index(board.march),
         "usb": board.usb,
-        "usb_register": getattr(board.chip, "usb_register", None),
+        "usb_register": board.chip.usb_register,
         "adc_pins": board.adc_pins + battery_pin,
         "output_pins": board.output_pins + board.high_pins + light_pins,
         "gain_pins": board.high_pins,
