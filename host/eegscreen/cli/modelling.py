@@ -28,6 +28,10 @@ app = typer.Typer()
 
 Data = Annotated[Path, typer.Argument(metavar="DATA", help="A cohort folder or a manifest table.")]
 CacheFlag = Annotated[bool, typer.Option(help="Keep and reuse each recording's spectra.")]
+TableOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Write a CSV row for each person, with their probability."),
+]
 _MAX_NOTES = 20
 
 
@@ -73,6 +77,17 @@ def _folder_of(model: Path | None) -> Path:
     return (model.parent if model.name == MODEL_FILE else model) if model else REFERENCE_FOLDER
 
 
+def _check_table(table: Path | None, out: Path | None) -> None:
+    """Before the long work, so that none of it is lost."""
+    from eegscreen.reporting.table import check_table_path
+
+    if table is None:
+        return
+    if out and out.resolve().is_relative_to(table.resolve()) and not table.is_dir():
+        raise InputError(f"--table and --out both need {table}. Give the table a name of its own.")
+    check_table_path(table)
+
+
 def _show(assessment: "Assessment", *, as_json: bool) -> None:
     from eegscreen.evaluation.metrics import with_interval
     from eegscreen.reporting.claims import FIGURE_NAMES
@@ -87,10 +102,11 @@ def _show(assessment: "Assessment", *, as_json: bool) -> None:
     print()
     for name, title in FIGURE_NAMES.items():
         print(f"  {title:<18} {with_interval(metrics, name)}")
+    print(f"  {'Brier score':<18} {with_interval(metrics, 'brier')}")
     for group, shares in metrics["verdicts"].items():
         print(f"  {group.capitalize():<18} " + ", ".join(f"{k} {v:.0%}" for k, v in shares.items()))
     if held := ", ".join(f"{group} {share:.0%}" for group, share in metrics["doubted"].items()):
-        print(f"  {'Held back by alpha':<18} {held}")
+        print(f"  {'Uncertain by alpha':<18} {held}")
     for group in ("patients", "controls") if "stress" in metrics else ():
         print(f"  {'Stress, ' + group:<18} mean score {metrics['stress'][group]['mean']:.2f}")
     print()
@@ -157,6 +173,7 @@ def train(
     stress_adjust: Annotated[
         bool, typer.Option("--stress-adjust", help="Take stress out of the training spectra.")
     ] = False,
+    table: TableOption = None,
     rate: RateOption = None,
     unit: UnitOption = None,
     patient_label: PatientLabelOption = None,
@@ -170,6 +187,7 @@ def train(
     from eegscreen.frontend import get_front_end
     from eegscreen.model import MODEL_FILE
     from eegscreen.reporting.report import REPORT_FILE, save_training
+    from eegscreen.reporting.table import save_table
 
     if recipe not in training.RECIPES:
         raise InputError(f'There is no --recipe "{recipe}". Choose {", ".join(training.RECIPES)}.')
@@ -191,9 +209,12 @@ def train(
         stress_adjust=stress_adjust,
     )
     check_output_folder(out, marker=MODEL_FILE)
+    _check_table(table, out)
     cohort = _cohort(data, rate, unit, patient_label, control_label, condition)
     trained = training.train(cohort, channel, options)
     save_training(trained, out)
+    if table:
+        save_table(trained, table)
     _show(trained, as_json=as_json)
     if not as_json:
         print(f"Saved the model in {out}. The report is {out / REPORT_FILE}.")
@@ -212,6 +233,10 @@ def evaluate(
         bool,
         typer.Option("--record", help="Keep the result in the model; it can raise its evidence."),
     ] = False,
+    new_only: Annotated[
+        bool, typer.Option("--new-only", help="Leave out the people whom the model was made from.")
+    ] = False,
+    table: TableOption = None,
     seed: SeedOption = 0,
     rate: RateOption = None,
     unit: UnitOption = None,
@@ -225,20 +250,26 @@ def evaluate(
     from eegscreen import training
     from eegscreen.model import REFERENCE_FOLDER, load_model
     from eegscreen.reporting.report import report, report_path, save_recorded
+    from eegscreen.reporting.table import save_table
 
     loaded, folder = load_model(model), _folder_of(model)
     if record and folder.resolve() == REFERENCE_FOLDER.resolve():
         raise InputError(
             f"--record does not change the reference model. Copy {folder}, and give --model."
         )
+    _check_table(table, out)
     cohort = _cohort(data, rate, unit, patient_label, control_label, condition)
-    evaluation = training.evaluate(cohort, loaded, channel=channel, seed=seed, cache=cache)
+    evaluation = training.evaluate(
+        cohort, loaded, channel=channel, seed=seed, cache=cache, new_only=new_only
+    )
     if record:
         evaluation = training.record_evaluation(evaluation)
     page = report_path(evaluation, out or Path())
     if out is None and not os.access(".", os.W_OK):
         page = Path(tempfile.mkdtemp(prefix="eegscreen-")) / page
     report(evaluation).write(page)
+    if table:
+        save_table(evaluation, table)
     if record:
         save_recorded(evaluation, folder)
     _show(evaluation, as_json=as_json)

@@ -11,6 +11,7 @@ from eegscreen.results import EVIDENCE
 from eegscreen.twin.classifier import Classifier
 
 FORMAT = 2
+_WEAKEN_A_TEST = ("recurring_ids", "overlap_unchecked", "differential_rejection", "open_problems")
 
 
 def content_id(content: dict[str, Any]) -> str:
@@ -65,13 +66,13 @@ class Model:
 
     @property
     def warnings(self) -> list[dict[str, str]]:
-        """Those of training, and the confounds of the cohorts that it was tested on."""
+        """Those of training, and what weakens its tests on other cohorts."""
         return self.metrics["warnings"] + [
             warning
             | {"message": f"In the test on {test['cohort']['cohort']}: {warning['message']}"}
             for test in self.evaluations
             for warning in test["warnings"]
-            if warning["code"].endswith("_confound")
+            if warning["code"].endswith("_confound") or warning["code"] in _WEAKEN_A_TEST
         ]
 
     @property

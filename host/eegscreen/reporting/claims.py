@@ -1,10 +1,12 @@
 """What a model can and cannot claim, in plain sentences: for the terminal, the report, the card."""
 
+from collections import Counter
 from typing import Any
 
-from eegscreen.evaluation.metrics import clears_chance, with_interval
+from eegscreen.evaluation.metrics import clears_chance, with_interval, with_small_count_intervals
 from eegscreen.model import Model
 from eegscreen.results import EVIDENCE, NOTICE
+from eegscreen.training.flow import counted
 from eegscreen_device.state import ANY_ALPHA
 
 _DB = 85.04  # in the firmware's logs
@@ -17,7 +19,7 @@ FIGURE_NAMES = {
 }
 _CONFOUNDS = {
     "equipment_confound": "the equipment",
-    "metadata_confound": "who was recorded, where or on what",
+    "metadata_confound": "who was recorded, or when, where or how",
     "stress_confound": "stress",
 }
 # The largest public check of one frontal channel. tests/host/test_real_cohorts.py is its method.
@@ -50,14 +52,50 @@ def _cautions(metrics: dict[str, Any]) -> list[str]:
     return [*sentences, "It cannot diagnose anyone, or rule anything out."]
 
 
+def _up_to_date(metrics: dict[str, Any]) -> dict[str, Any]:
+    """A model from before 0.3.0 holds intervals that are too narrow for small counts."""
+    if "flow" in metrics or metrics["auc"] is None:
+        return metrics
+    return with_small_count_intervals(metrics)
+
+
+def _losses(metrics: dict[str, Any]) -> list[str]:
+    """Who got no result. Before 0.3.0 not every loss was counted, so nothing is said of those."""
+    if "flow" not in metrics:
+        return []
+    groups = {name: metrics["checks"]["rejections"][name] for name in ("patients", "controls")}
+    reasons = sum((Counter(group["reasons"]) for group in groups.values()), Counter[str]())
+    if not reasons:
+        return []
+    lost = " and ".join(
+        f"{group['rejected']} of {group['people']} {name}"
+        for name, group in groups.items()
+        if group["people"]
+    )
+    return [f"In all, {lost} got no result ({counted(reasons)})."]
+
+
+def _same_kits(metrics: dict[str, Any]) -> list[str]:
+    """What a test on new people leaves open, if they were recorded where the model was made."""
+    if count := metrics.get("on_training_kits"):
+        return [
+            f"{count} of the {metrics['scored']} people scored were recorded on the same kits as "
+            "the training people, so this does not show how the model does on other kits or at "
+            "another site."
+        ]
+    if metrics.get("from_training_cohort"):
+        return ["They come from the training cohort's own folder, and so not from another site."]
+    return []
+
+
 def training_claims(model: Model) -> list[str]:
-    metrics, cohort = model.metrics, model.provenance
+    metrics, cohort = _up_to_date(model.metrics), model.provenance
     p = metrics["permutation_p"]
     shuffles = "" if p is None else f"; shuffling the labels gives p = {p:.3g}"
     declined = metrics["scored"] - metrics["with_result"]["people"]
     without = (
-        f"A kit would decline {declined} of them as unlike the rest, and without those the AUC is "
-        f"{with_interval(metrics['with_result'])}."
+        f"That includes {declined} for whom a kit would give no result, as they are unlike the "
+        f"rest; without them the AUC is {with_interval(metrics['with_result'])}."
     )
     return [
         f"Model {model.id} was trained on {model.channel}, {model.band[0]:g}-{model.band[1]:g} Hz, "
@@ -66,6 +104,7 @@ def training_claims(model: Model) -> list[str]:
         f"On people held out of that cohort its AUC is {with_interval(metrics)}, where 0.5 is "
         f"chance and 1 is perfect{shuffles}.",
         *([without] if declined else []),
+        *_losses(metrics),
         f"Its evidence is {model.evidence}: {EVIDENCE[model.evidence]}.",
         *_cautions(metrics),
     ]
@@ -76,15 +115,19 @@ def state_claims(model: Model) -> list[str]:
     low, high = model.classifier.alpha
     if (low, high) == ANY_ALPHA:
         return ["It does not check the person's alpha rhythm."]
-    sentences = [f"A verdict leans only with an alpha peak of at least {low / _DB:.1f} dB."]
+    sentences = [
+        f"The kit answers uncertain unless it sees an alpha peak of at least {low / _DB:.1f} dB, "
+        "as closed eyes give and as the training people had."
+    ]
     if high < ANY_ALPHA[1]:
         sentences = [
-            "Most of the training people have no clear alpha peak, as with open eyes. A verdict "
-            f"leans with one of {low / _DB:.1f} to {high / _DB:.1f} dB, which noise can have too."
+            "Most of the training people have no clear alpha peak, as with open eyes. The kit "
+            f"answers uncertain unless the peak is {low / _DB:.1f} to {high / _DB:.1f} dB, which "
+            "noise can have too."
         ]
     if shares := model.metrics.get("doubted"):
         held = " and ".join(f"{share:.0%} of {group}" for group, share in shares.items())
-        sentences.append(f"Held out, {held} failed that, and so were uncertain.")
+        sentences.append(f"Of the people held out, {held} were uncertain for that reason.")
     return sentences
 
 
@@ -114,11 +157,11 @@ def baseline_claims(model: Model) -> list[str]:
 def evaluation_claims(model: Model, metrics: dict[str, Any]) -> list[str]:
     cohort = metrics["cohort"]
     if not metrics["external"]:
-        finding = "This is not an external test: the model was trained on some of these recordings."
+        finding = "This is not an external test: the model was trained on some of these people."
     elif metrics["auc"] is None:
         finding = "The people scored are not of both classes, so there is no AUC."
     elif metrics["supports_external"]:
-        finding = "That is better than chance, on recordings that the model has never seen."
+        finding = "That is better than chance, on people whom the model has never seen."
     elif clears_chance(metrics):
         finding = (
             "That is no external evidence, which needs the model's own channel, five different, "
@@ -132,9 +175,19 @@ def evaluation_claims(model: Model, metrics: dict[str, Any]) -> list[str]:
         f"({source_of(cohort)}), and scored {metrics['scored']} of {metrics['subjects']} people."
         + score,
         finding,
+        *_losses(metrics),
+        *(_same_kits(metrics) if metrics["external"] else []),
         f"The model's evidence is {model.evidence}: {EVIDENCE[model.evidence]}.",
         *_cautions(metrics),
     ]
+
+
+def _signal_source(model: Model) -> str:
+    if model.classifier.from_kit:
+        return "It learnt from a kit's own recordings, as the kit sampled them."
+    own = model.provenance.get("kit_recordings")
+    which = f"{own} of its recordings are a kit's own. The others" if own else "Its recordings"
+    return f"{which} went through the simulated front end `{model.front_end.name}`."
 
 
 def model_card(model: Model) -> str:
@@ -142,11 +195,15 @@ def model_card(model: Model) -> str:
     recipe, forest = model.provenance["recipe"], model.classifier.forest
     lines = [f"# Model {model.id}", "", *training_claims(model), ""]
     lines += ["| Per person, cross-validated | Value (95% interval) |", "|---|---|"]
-    lines += [f"| {t} | {with_interval(model.metrics, n)} |" for n, t in FIGURE_NAMES.items()]
+    metrics = _up_to_date(model.metrics)
+    lines += [f"| {title} | {with_interval(metrics, n)} |" for n, title in FIGURE_NAMES.items()]
+    if "flow" not in metrics and model.provenance["repeats"] > 1:
+        lines += ["", "These are means over the repeats of the cross-validation."]
     lines += [
         "",
-        f"{len(forest.trees)} trees of depth {recipe['depth']}, {forest.nodes} nodes; simulated "
-        f"front end `{model.front_end.name}`; seed {model.provenance['seed']}.",
+        f"{len(forest.trees)} trees of depth {recipe['depth']}, {forest.nodes} nodes; seed "
+        f"{model.provenance['seed']}; made with eegscreen {model.provenance['eegscreen']}.",
+        _signal_source(model),
     ]
     lines += ["", *state_claims(model), "", "## Baseline", "", *baseline_claims(model)]
     if warnings := model.metrics["warnings"] + (model.baseline or {}).get("warnings", []):
@@ -154,8 +211,12 @@ def model_card(model: Model) -> str:
         lines += [f"- `{warning['code']}`: {warning['message']}" for warning in warnings]
     if model.evaluations:
         lines += ["", "## Tests on other cohorts", ""]
-        for test in model.evaluations:
-            lines.append(f"- {test['cohort']['cohort']}: AUC {with_interval(test)}")
+        for test in map(_up_to_date, model.evaluations):
+            score = (
+                f"AUC {with_interval(test)}, from {test['scored']} of {test['subjects']} people."
+            )
+            said = [f"- {test['cohort']['cohort']}:", score, *_losses(test), *_same_kits(test)]
+            lines.append(" ".join(said))
             lines += [f"  - `{w['code']}`: {w['message']}" for w in test["warnings"]]
     lines += ["", "## Beyond its cohort", "", OTHER_COHORTS]
     if model.provenance["credit"]:

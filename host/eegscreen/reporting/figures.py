@@ -10,7 +10,7 @@ from sklearn.metrics import roc_curve
 from eegscreen import twin
 from eegscreen.explain import Explanation, decibels, shap_values
 from eegscreen.results import Result
-from eegscreen.training.summary import Assessment
+from eegscreen.training.summary import Assessment, one_each
 from eegscreen_device import constants as c
 
 BLUE, ORANGE, GREY = "#1f66b2", "#c55a00", "#6b7480"
@@ -28,11 +28,10 @@ def _figure(rows: int = 1, columns: int = 1, height: float = 3.6) -> tuple[Figur
 def roc_and_calibration(assessment: Assessment) -> Figure:
     figure, (roc, calibration) = _figure(columns=2, height=3.9)
     labels = assessment.labels
-    for scores in assessment.scores:
-        alpha = 1 if len(assessment.scores) == 1 else 0.4
-        roc.plot(*roc_curve(labels, scores)[:2], color=BLUE, alpha=alpha)
-    roc.set(title="ROC", xlabel="share of controls called", ylabel="share of patients called")
-    probabilities = assessment.probabilities.mean(axis=0)
+    probabilities = one_each(assessment.probabilities)
+    roc.plot(*roc_curve(labels, probabilities)[:2], color=BLUE)
+    title = f"ROC curve, AUC {assessment.metrics['auc']:.2f}"
+    roc.set(title=title, xlabel="1 − specificity", ylabel="sensitivity")
     weights = 1 / np.bincount(labels)[labels]
     groups = np.array_split(np.argsort(probabilities), min(5, max(1, len(labels) // 5)))
     points = [
@@ -41,7 +40,8 @@ def roc_and_calibration(assessment: Assessment) -> Figure:
     ]
     calibration.axvspan(0.4, 0.6, color=GREY, alpha=0.12, label="always uncertain")
     calibration.plot(*points, "o-", color=BLUE, label=f"{len(groups)} groups of people")
-    calibration.set(title="Calibration", xlabel="probability given", ylabel="share of patients")
+    calibration.set(title="Calibration", xlabel="predicted probability")
+    calibration.set(ylabel="share of patients (groups weighted equally)")
     calibration.legend(frameon=False, loc="upper left")
     for ax in (roc, calibration):
         ax.plot([0, 1], [0, 1], ":", color=GREY)

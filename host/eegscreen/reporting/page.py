@@ -32,6 +32,10 @@ def png(figure: "Figure") -> bytes:
     return buffer.getvalue()
 
 
+def number(value: float | None, form: str = ".2f") -> str:
+    return "n/a" if value is None else format(value, form)
+
+
 def _cells(tag: str, cells: Iterable[object]) -> str:
     return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
 

@@ -16,14 +16,9 @@ from eegscreen.errors import InputError
 from eegscreen.evaluation.metrics import warning
 from eegscreen.model import Classifier, Model
 from eegscreen.recordings import canonical_channel
+from eegscreen.training.overlap import fingerprints, identity_cautions, overlap
 from eegscreen.training.people import People, Person, read_people
-from eegscreen.training.summary import (
-    describe_cohort,
-    fingerprints,
-    overlap,
-    reading_notes,
-    skipped_warnings,
-)
+from eegscreen.training.summary import books_of, describe_cohort, reading_notes, skipped_warnings
 from eegscreen.twin.session import judge
 
 _KEPT_PROBABILITIES = 200  # for the percentile: plenty, and all that a kit has room for
@@ -77,9 +72,19 @@ def anchor(
     """A model under which, on average, at most `false_alarms` of people like these are elevated.
 
     The cohort's controls are the volunteers. The evidence stays, and an earlier baseline goes.
+    `channel`, `cache` and `jobs` are as in `evaluate`. Raises `InputError` if there are too few
+    volunteers, or if the model was trained on one of them.
     """
     needed, channel = volunteers_needed(false_alarms), channel or model.channel
     people = _read_volunteers(cohort, model, channel, cache, jobs)
+    known, books = overlap(people, model.provenance), books_of(cohort)
+    if known.people:
+        raise InputError(
+            f"{len(known.people)} of the volunteers in {cohort.path} were in the training set of "
+            f"model {model.id}, which scores them too low (training_overlap: {known.how_known()}). "
+            "Record other volunteers."
+        )
+    warnings, notes = identity_cautions(model, known)
     judged = [(person, judge(model.classifier, person.clean)) for person in people.everyone]
     # Relatives, and people who share a signal, are not independent draws: the first stands for all.
     scored = list({p.family: (p, o) for p, o in reversed(judged) if not o["reason"]}.values())
@@ -110,17 +115,19 @@ def anchor(
         "channel": channel,
         "cohort": describe_cohort(people),
         "earlier_id": model.id,
-        "warnings": _cautions(model, channel, [person for person, _ in scored], doubted)
-        + skipped_warnings(people),
+        "warnings": [
+            *warnings,
+            *_cautions(model, channel, [person for person, _ in scored], doubted),
+            *skipped_warnings(people),
+            *books.warnings,
+        ],
     }
-    left_out = len({entry.subject for entry in cohort.entries}) - people.subjects
-    notes = [f"{left_out} patients were left out: a baseline is of healthy people."] * bool(
-        left_out
-    )
+    if patients := len({entry.subject for entry in cohort.entries}) - people.subjects:
+        notes.append(f"{patients} patients were left out: a baseline is of healthy people.")
     return Anchored(
         model=replace(model, classifier=classifier, baseline=summary | fingerprints(people)),
         summary=summary,
-        notes=(*notes, *reading_notes(people)),
+        notes=(*books.notes, *notes, *reading_notes(people)),
     )
 
 
@@ -128,20 +135,15 @@ def _read_volunteers(cohort: Cohort, model: Model, channel: str, cache: bool, jo
     healthy = tuple(entry for entry in cohort.entries if entry.label == CONTROL)
     if not healthy:
         raise InputError(f"{cohort.path} has no healthy volunteers. Label them as controls.")
-    people = read_people(
+    return read_people(
         replace(cohort, entries=healthy),
         channel,
         model.front_end,
         model.band,
         cache=cache,
         jobs=jobs,
+        classifier=model.classifier,
     )
-    if seen := overlap(people, model.provenance):
-        raise InputError(
-            f"{seen} of the volunteers' recordings in {cohort.path} were in the training set of "
-            f"model {model.id}, which scores those too low. Record other volunteers."
-        )
-    return people
 
 
 def _cautions(
@@ -156,7 +158,7 @@ def _cautions(
     if 2 * doubted > len(people):
         message = (
             f"The alpha rhythm of {doubted} of the {len(people)} volunteers is unlike the training "
-            "people's, so few verdicts will lean. Were their eyes closed as in training?"
+            "people's, so most verdicts will be uncertain. Were their eyes closed as in training?"
         )
         found.append(warning("other_state", message))
     if pooled := sum(len(person.recordings) > 1 for person in people):

@@ -1,46 +1,46 @@
 """Checks for ways in which a cohort's classes differ other than by their brains."""
 
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from eegscreen.evaluation.metrics import (
-    ALPHA,
-    auc,
-    clears_chance,
-    subject_metrics,
-    warning,
-    with_interval,
-)
+from eegscreen.evaluation.balance import Value, commonest, further_facts, group_differences
+from eegscreen.evaluation.metrics import clears_chance, subject_metrics, warning, with_interval
 from eegscreen.scoring import USABLE_SHARE_OF_RATE
 from eegscreen.training.crossval import held_out_scores, seeds
 from eegscreen.training.fitting import Table
+from eegscreen.training.flow import Participant, check_rejections, participants_of
 from eegscreen.training.measure import Measured
 from eegscreen.training.options import FOLDS, Recipe
 from eegscreen.training.people import People, Person, labels_of
-from eegscreen.twin.dsp import Longs
 
 Found = tuple[list[dict[str, Any]], list[dict[str, str]]]  # what was measured, and the warnings
 
 _EQUIPMENT_BANDS = ((24.0, 45.0), (45.0, 100.0))
 # At 60 people, shuffled labels reach an AUC of 0.69. A large cohort's interval would flag 0.55.
 _EQUIPMENT_AUC = 0.65
-CATEGORIES: dict[str, Callable[[Measured], object]] = {
+CATEGORIES: dict[str, Callable[[Measured], str | None]] = {
     "site": lambda r: r.entry.site,
     "device": lambda r: r.entry.device or ("kit" if r.from_kit else None),
     "sampling rate": lambda r: f"{r.sfreq:.0f} Hz",
     "sex": lambda r: r.entry.sex,
+    "condition": lambda r: r.entry.condition,
 }
 
 
-def check_cohort(people: People, seed: int) -> tuple[dict[str, Any], list[dict[str, str]]]:
-    """Every check: what each measured, and the warnings."""
+def check_cohort(
+    people: People, seed: int, participants: Sequence[Participant] | None = None
+) -> tuple[dict[str, Any], list[dict[str, str]]]:
+    """Every check: what each measured, and the warnings.
+
+    `participants` have a model's outcomes. Without them, only the losses before any model count.
+    """
     equipment, equipment_warnings = check_equipment(people.usable, seed)
     metadata, metadata_warnings = check_metadata(people.usable)
-    rejections, rejection_warnings = check_rejections(people)
+    rejections, rejection_warnings = check_rejections(participants or participants_of(people, {}))
     warnings = [
         *equipment_warnings,
         *metadata_warnings,
@@ -98,26 +98,22 @@ def check_equipment(people: list[Person], seed: int) -> Found:
 
 def category_of(person: Person, name: str) -> str:
     """The value that most of a person's recordings have."""
-    values = Counter(str(CATEGORIES[name](r) or "unknown") for r in person.recordings)
-    return values.most_common(1)[0][0]
+    return commonest(CATEGORIES[name](r) or "unknown" for r in person.recordings) or "unknown"
 
 
 def check_metadata(people: list[Person]) -> Found:
-    """Test each fact that varies against the class, with Holm's correction over the facts."""
-    labels = labels_of(people)
-    if len(set(labels)) < 2:
-        return [], []
-    tests = [_by_category(n, [category_of(p, n) for p in people], labels) for n in CATEGORIES]
-    durations = [round(float(np.mean([r.seconds for r in p.recordings]))) for p in people]
-    tests.append(_by_amount("duration", list(durations), labels))
-    tests.append(_by_amount("age", [p.recordings[0].entry.age for p in people], labels))
-    measured = sorted((test for test in tests if test), key=lambda test: test["p"])
-    still = True
-    for rank, test in enumerate(measured):
-        still = test["flagged"] = still and test["p"] <= ALPHA / (len(measured) - rank)
-    found = [
-        f"{t['name']} (AUC {t['auc']:.2f}, p = {t['p']:.2g})" for t in measured if t["flagged"]
-    ]
+    """Test everything that the cohort says of its people and recordings against the class."""
+    facts: dict[str, Sequence[Value]] = {
+        name: [category_of(person, name) for person in people] for name in CATEGORIES
+    }
+    facts["duration"] = [round(fmean(r.seconds for r in p.recordings)) for p in people]
+    facts["age"] = [person.recordings[0].entry.age for person in people]
+    further = further_facts([[dict(r.entry.facts) for r in p.recordings] for p in people])
+    for name, values in further.items():
+        if name != "kit" or values != facts["device"]:  # a kit's name is its device too
+            facts[f"column {name}" if name in facts else name] = values
+    measured = group_differences(labels_of(people), facts)
+    found = [f"{t['name']} ({_strength(t)})" for t in measured if t["flagged"]]
     message = (
         f"The classes can be told apart with no EEG at all, by {' and by '.join(found)}. "
         "A model can learn such a difference in place of the condition."
@@ -125,52 +121,11 @@ def check_metadata(people: list[Person]) -> Found:
     return measured, [warning("metadata_confound", message)] if found else []
 
 
-def _by_category(name: str, values: list[str], labels: Longs) -> dict[str, Any] | None:
-    levels, index = np.unique(values, return_inverse=True)
-    if len(levels) < 2:
-        return None
-    table = np.array([np.bincount(index[labels == y], minlength=len(levels)) for y in (0, 1)])
-    test = stats.fisher_exact if len(levels) == 2 else stats.chi2_contingency
-    patient_share = table[1] / table.sum(axis=0)
-    return _finding(name, auc(labels, patient_share[index]), test(table).pvalue)
-
-
-def _by_amount(name: str, values: list[float | None], labels: Longs) -> dict[str, Any] | None:
-    amounts = np.array(values, dtype=float)
-    known = np.isfinite(amounts)
-    amounts, labels = amounts[known], labels[known]
-    if len(set(labels)) < 2 or len(set(amounts)) < 2:
-        return None
-    p = stats.mannwhitneyu(amounts[labels == 1], amounts[labels == 0]).pvalue
-    return _finding(name, 0.5 + abs(auc(labels, amounts) - 0.5), p)
-
-
-def _finding(name: str, area: float, p: float) -> dict[str, Any]:
-    return {"name": name, "auc": round(area, 4), "p": float(f"{p:.3g}")}
-
-
-def check_rejections(people: People) -> tuple[dict[str, Any], list[dict[str, str]]]:
-    """Who was lost to unreadable files or the quality gate, and whether one class more so."""
-    label_of = {entry.subject: entry.label for entry in people.cohort.entries}
-    reason_of = {person.subject: person.clean.shortfall for person in people.everyone}
-    result: dict[str, Any] = {}
-    for name, label in (("controls", 0), ("patients", 1)):
-        reasons = [reason_of.get(s, "unreadable") for s, y in label_of.items() if y == label]
-        rejected = Counter(reason for reason in reasons if reason)
-        result[name] = {
-            "people": len(reasons),
-            "rejected": rejected.total(),
-            "reasons": {**rejected},
-        }
-    table = [[group["rejected"], group["people"] - group["rejected"]] for group in result.values()]
-    result["fisher_p"] = float(f"{stats.fisher_exact(table).pvalue:.3g}")
-    message = (
-        f"{table[1][0]} of {sum(table[1])} patients and {table[0][0]} of {sum(table[0])} controls "
-        f"had no readable file or too little clean signal (p = {result['fisher_p']:.2g}). Those "
-        "who are left may not stand for their groups."
-    )
-    uneven = result["fisher_p"] <= ALPHA
-    return result, [warning("differential_rejection", message)] if uneven else []
+def _strength(finding: dict[str, Any]) -> str:
+    p = f"p = {finding['p']:.2g}"
+    if finding["name"] == "day":
+        return f"the time of recording, {p}"
+    return p if finding["auc"] is None else f"AUC {finding['auc']:.2f}, {p}"
 
 
 def _duplicates(people: People) -> list[dict[str, str]]:

@@ -1,14 +1,17 @@
 """Testing a finished model on another cohort."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from eegscreen.cohorts import Cohort
 from eegscreen.errors import InputError
+from eegscreen.evaluation.calibration import calibration_metrics
 from eegscreen.evaluation.folds import shuffled_labels
 from eegscreen.evaluation.metrics import (
     ALPHA,
+    Floats,
     auc,
     clears_chance,
     permutation_p,
@@ -16,18 +19,20 @@ from eegscreen.evaluation.metrics import (
     warning,
 )
 from eegscreen.model import Model
+from eegscreen.model.people import Remembered
 from eegscreen.recordings import canonical_channel
 from eegscreen.training.confounds import check_cohort, enough_of_each
-from eegscreen.training.people import labels_of, read_people
+from eegscreen.training.flow import Outcome, flow_counts, participants_of, verdict_shares
+from eegscreen.training.overlap import identity_cautions, kits_by_subject, overlap
+from eegscreen.training.people import People, Person, labels_of, read_people
 from eegscreen.training.shift import hardware_shift
 from eegscreen.training.summary import (
     Assessment,
+    books_of,
     describe_cohort,
     doubt_shares,
-    overlap,
     reading_notes,
     skipped_warnings,
-    verdict_shares,
 )
 from eegscreen.twin.session import judge
 
@@ -38,7 +43,7 @@ _PERMUTATIONS = 1999
 class Evaluation(Assessment):
     """How a model did on a cohort.
 
-    `metrics["external"]` says that the cohort shares no recording with the training set, and
+    `metrics["external"]` says that none of its people is known from the training set, and
     `metrics["supports_external"]` that recording this result would raise the model's evidence.
     """
 
@@ -51,38 +56,41 @@ def evaluate(
     seed: int = 0,
     cache: bool = True,
     jobs: int = -1,
+    new_only: bool = False,
 ) -> Evaluation:
-    """Score each person of `cohort` as `predict --pool` would. The model is not changed."""
-    channel, classifier = channel or model.channel, model.classifier
-    people = read_people(cohort, channel, model.front_end, model.band, cache=cache, jobs=jobs)
-    outcomes = [judge(classifier, person.clean) for person in people.everyone]
-    judged = list(zip(people.everyone, outcomes, strict=True))
+    """Score each person of `cohort` as `predict --pool` would. The model is not changed.
+
+    `channel` is by default the model's. `seed` sets the intervals and the permutation test.
+    `cache` keeps each recording's spectra, and `jobs` counts processes (-1: one for each core).
+    With `new_only`, the people whom the model was trained on are left out, with their families,
+    and so are the volunteers of its baseline.
+    """
+    channel, classifier, books = channel or model.channel, model.classifier, books_of(cohort)
+
+    def read(cohort: Cohort) -> People:
+        setting = (channel, model.front_end, model.band)
+        return read_people(cohort, *setting, cache=cache, jobs=jobs, classifier=classifier)
+
+    people = read(cohort)
+    if new_only and (known := _known_people(people, model)):
+        people = read(_without(cohort, known, model))
+    judged = [(person, judge(classifier, person.clean)) for person in people.everyone]
     scored = [person for person, outcome in judged if outcome["reason"] is None]
     labels = labels_of(scored)
     scores, probabilities = (
-        np.array([[o[key] for o in outcomes if o["reason"] is None]], dtype=float)
+        np.array([[o[key] for _, o in judged if o["reason"] is None]], dtype=float)
         for key in ("score", "probability")
     )
     probabilities /= 1000
-    metrics = subject_metrics(
-        labels, probabilities, scores=scores, subjects=people.subjects, seed=seed
-    )
+    metrics = subject_metrics(labels, probabilities, subjects=people.subjects, seed=seed)
+    metrics |= calibration_metrics(labels, probabilities[0], seed)
     if metrics["auc"] is not None:
-        rng, families = np.random.default_rng(seed), [person.family for person in scored]
-        shuffles = (shuffled_labels(labels, families, rng) for _ in range(_PERMUTATIONS))
-        null = [auc(y, scores[0]) for y in shuffles if 0 < y.sum() < len(y)]
-        metrics["permutation_p"] = permutation_p(auc(labels, scores[0]), null)
+        metrics["permutation_p"] = _permutation_test(scored, probabilities[0], seed)
 
-    checks, warnings = check_cohort(people, seed)
-    if seen := overlap(people, model.provenance):
-        message = (
-            f"{seen} of this cohort's {len(people.recordings)} recordings overlap with the "
-            "model's training set. This is not an external test, and its figures are too good."
-        )
-        warnings.insert(0, warning("training_overlap", message))
-    if model.baseline and (anchors := overlap(people, model.baseline)):
-        message = f"{anchors} of the recordings set the model's baseline, so they cannot test it."
-        warnings.append(warning("baseline_overlap", message))
+    participants = participants_of(people, {p.subject: _outcome(o) for p, o in judged})
+    checks, confounds = check_cohort(people, seed, participants)
+    external, warnings, notes = _check_people(people, model)
+    warnings += confounds
     same_channel = canonical_channel(channel) == canonical_channel(model.channel)
     if not same_channel:
         message = f"The model was trained on {model.channel}, and was tested here on {channel}."
@@ -91,14 +99,20 @@ def evaluate(
     # The interval takes every id for a person. Counts and shuffles go by family, and so are not
     # fooled by one signal under many ids.
     better = enough_of_each(scored) and clears_chance(metrics) and metrics["permutation_p"] <= ALPHA
+    trained_on, kits = Remembered(model.provenance), kits_by_subject(people)
     metrics |= {
         "evidence": model.evidence,
-        "warnings": warnings + skipped_warnings(people),
-        "external": not seen,
-        "supports_external": bool(real and better and same_channel and not seen),
+        "warnings": [*warnings, *skipped_warnings(people), *books.warnings],
+        "external": external,
+        "supports_external": bool(real and better and same_channel and external),
+        "on_training_kits": sum(trained_on.has_kit(kits[person.subject]) for person in scored),
+        "from_training_cohort": trained_on.is_cohort(cohort.path),
         "channel": channel,
+        "seed": seed,
+        "permutations": _PERMUTATIONS,
         "cohort": describe_cohort(people),
-        "verdicts": verdict_shares([(person.label, o["verdict"]) for person, o in judged]),
+        "flow": flow_counts(participants, books.withdrawn),
+        "verdicts": verdict_shares(participants),
         "doubted": doubt_shares([(person.label, o) for person, o in judged]),
         "checks": checks,
         "simulated_hardware_shift": hardware_shift(
@@ -117,8 +131,63 @@ def evaluate(
         labels=labels,
         scores=scores,
         probabilities=probabilities,
-        notes=reading_notes(people),
+        notes=(*books.notes, *notes, *reading_notes(people)),
+        participants=participants,
     )
+
+
+def _known_people(people: People, model: Model) -> dict[str, str]:
+    """For each person who is not new to the model, why not. Relatives count as the same person."""
+    trained_on = overlap(people, model.provenance).people
+    families = {person.family for person in people.everyone if person.subject in trained_on}
+    trained_on |= {person.subject for person in people.everyone if person.family in families}
+    volunteers = overlap(people, model.baseline).people if model.baseline else set()
+    return dict.fromkeys(volunteers, "in_baseline") | dict.fromkeys(trained_on, "in_training")
+
+
+def _without(cohort: Cohort, known: dict[str, str], model: Model) -> Cohort:
+    entries = tuple(entry for entry in cohort.entries if entry.subject not in known)
+    if not entries:
+        raise InputError(
+            f"{cohort.path} has no new people: model {model.id} was made from all {len(known)} "
+            "who have a label. Record and label other people first."
+        )
+    gone = {(e.subject, e.label, known[e.subject]) for e in cohort.entries if e.subject in known}
+    note = f"{len(gone)} people are left out, because the model was made from them or a relative."
+    return replace(
+        cohort, entries=entries, absent=(*cohort.absent, *sorted(gone)), notes=(note, *cohort.notes)
+    )
+
+
+def _outcome(judged: dict[str, Any]) -> Outcome:
+    if judged["reason"]:
+        return Outcome(reason=judged["reason"])
+    return Outcome(probability=judged["probability"] / 1000, verdicts={judged["verdict"]: 1})
+
+
+def _permutation_test(scored: list[Person], probabilities: Floats, seed: int) -> float | None:
+    labels, families = labels_of(scored), [person.family for person in scored]
+    rng = np.random.default_rng(seed)
+    shuffles = (shuffled_labels(labels, families, rng) for _ in range(_PERMUTATIONS))
+    null = [auc(y, probabilities) for y in shuffles if 0 < y.sum() < len(y)]
+    return permutation_p(auc(labels, probabilities), null)
+
+
+def _check_people(people: People, model: Model) -> tuple[bool, list[dict[str, str]], list[str]]:
+    """Whether all are new to the forest, and the warnings and notes about that."""
+    found = overlap(people, model.provenance)
+    warnings, notes = identity_cautions(model, found)
+    if found.people:
+        message = (
+            f"{len(found.people)} of this cohort's {people.subjects} people overlap with the "
+            f"model's training set ({found.how_known()}). This is not an external test, and its "
+            "figures are too good. --new-only leaves those people out."
+        )
+        warnings.insert(0, warning("training_overlap", message))
+    if model.baseline and (volunteers := overlap(people, model.baseline).people):
+        message = f"{len(volunteers)} of the people set the model's baseline, and cannot test it."
+        warnings.append(warning("baseline_overlap", message))
+    return not found.people, warnings, notes
 
 
 def record_evaluation(evaluation: Evaluation) -> Evaluation:
@@ -126,8 +195,8 @@ def record_evaluation(evaluation: Evaluation) -> Evaluation:
     model, metrics = evaluation.model, evaluation.metrics
     if not metrics["external"]:
         raise InputError(
-            f"{evaluation.cohort} overlaps with the recordings that model {model.id} was trained "
-            "on, so it cannot be recorded as an external test. Use a cohort of other people."
+            f"{evaluation.cohort} cannot be recorded as a test of model {model.id} "
+            f"(training_overlap). {metrics['warnings'][0]['message']}"
         )
     metrics = metrics | {"evidence": "external" if metrics["supports_external"] else model.evidence}
     recorded = replace(

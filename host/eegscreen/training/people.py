@@ -1,5 +1,6 @@
 """A cohort's recordings, read in parallel and gathered by person."""
 
+import hashlib
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,9 +16,11 @@ from eegscreen.cohorts import Cohort, Entry
 from eegscreen.errors import InputError
 from eegscreen.evaluation.sketch import matches
 from eegscreen.frontend import FrontEnd
+from eegscreen.model import Classifier
 from eegscreen.progress import parallel_map
 from eegscreen.scoring import check_rate
 from eegscreen.training.measure import MAX_SEGMENTS, Measured, measure
+from eegscreen.twin.pool import left_out_of_pool, why_left_out
 
 _NO_SEGMENTS = twin.analyse(np.zeros(0, dtype=np.uint16))
 
@@ -30,6 +33,7 @@ class Person:
     clean: twin.Clean
     spectrum: NDArray[np.float64]  # before the front end, in 0.5 Hz bins to 128 Hz
     recordings: tuple[Measured, ...]  # their facts; the arrays have gone into the two above
+    refused: tuple[Measured, ...] = ()  # recordings that the model keeps out of the pool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,17 +71,32 @@ def read_people(
     *,
     cache: bool = True,
     jobs: int = -1,
+    classifier: Classifier | None = None,
 ) -> People:
-    """Read a cohort. An unreadable file is listed and skipped, unless they all are."""
+    """Read a cohort. An unreadable file is listed and skipped, unless they all are.
+
+    With a `classifier`, each person's recordings are pooled as `predict --pool` does.
+    """
     entries = defaultdict(list)
     for entry in cohort.entries:
         entries[entry.subject].append(entry)
-    work = partial(_read_person, channel=channel, front_end=front_end, band=band, cache=cache)
+    work = partial(
+        _read_person,
+        channel=channel,
+        front_end=front_end,
+        band=band,
+        cache=cache,
+        classifier=classifier,
+    )
     read = parallel_map(work, list(entries.values()), "Reading recordings", jobs=jobs)
     everyone = [person for person, _ in read if person]
     errors = [error for _, errors in read for error in errors]
     if not everyone:
         raise InputError(errors[0] if errors else f"{cohort.path} lists no recordings.")
+    if any(recording.from_kit for person in everyone for recording in person.recordings):
+        # The folds follow this order. A study's rows and ids change with a merge or an export,
+        # and its figures must not.
+        everyone.sort(key=lambda person: hashlib.sha256(person.clean.power.tobytes()).digest())
     if cache:
         feature_cache.prune()
     pairs = _shared_signals(everyone)
@@ -92,7 +111,12 @@ def read_people(
 
 
 def _read_person(
-    entries: list[Entry], channel: str, front_end: FrontEnd, band: tuple[float, float], cache: bool
+    entries: list[Entry],
+    channel: str,
+    front_end: FrontEnd,
+    band: tuple[float, float],
+    cache: bool,
+    classifier: Classifier | None,
 ) -> tuple[Person | None, list[str]]:
     recordings: list[Measured] = []
     errors = []
@@ -111,6 +135,11 @@ def _read_person(
             errors.append(str(error))
     if not recordings:
         return None, errors
+    refused = []
+    if classifier:
+        for i in reversed(left_out_of_pool(classifier, [r.segments for r in recordings])):
+            refused.append(odd := recordings.pop(i))
+            errors.append(f"{odd.entry.path} {why_left_out(classifier, odd.segments)}")
     clean = twin.gather([recording.segments for recording in recordings])
     kept = slice(MAX_SEGMENTS)
     person = Person(
@@ -119,11 +148,14 @@ def _read_person(
         family=entries[0].family,
         clean=replace(clean, power=clean.power[kept].copy(), waveform=clean.waveform[kept]),
         spectrum=np.sum([recording.spectrum for recording in recordings], axis=0),
-        recordings=tuple(
-            replace(r, segments=_NO_SEGMENTS, spectrum=np.zeros(0)) for r in recordings
-        ),
+        recordings=tuple(map(_facts_only, recordings)),
+        refused=tuple(map(_facts_only, refused)),
     )
     return person, errors
+
+
+def _facts_only(recording: Measured) -> Measured:
+    return replace(recording, segments=_NO_SEGMENTS, spectrum=np.zeros(0))
 
 
 def _shared_signals(everyone: list[Person]) -> list[tuple[int, int]]:

@@ -7,11 +7,10 @@ from statistics import fmean
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eegscreen import twin
 from eegscreen.evaluation.metrics import auc
-from eegscreen.frontend import PROFILES, FrontEnd, amplify, digitise, quantise
+from eegscreen.frontend import PROFILES, Digitised, FrontEnd, amplify, digitise, quantise
 from eegscreen.model import Classifier
 from eegscreen.progress import parallel_map
 from eegscreen.recordings import Signal, read_signal
@@ -78,23 +77,23 @@ def _outcomes(
     rng = np.random.default_rng(seed)
     signals = _session(person, channel)
 
-    def disturbed(counts: NDArray[np.uint16], disturbance: Disturbance) -> NDArray[np.uint16]:
+    def disturbed(part: Digitised, disturbance: Disturbance) -> Digitised:
+        counts = part.counts
         added = disturbance(np.arange(len(counts)) / c.SFREQ, front_end, rng)
-        return np.where(counts >= c.ADC_MAX, counts, quantise(counts + added))
+        return replace(part, counts=np.where(counts >= c.ADC_MAX, counts, quantise(counts + added)))
 
-    plain = [digitise(signal, front_end).counts for signal in signals]
+    plain = [digitise(signal, front_end) for signal in signals]
     variants = {UNCHANGED: plain}
     if not any(signal.adc_counts for signal in signals):  # a kit's own has its front end in it
         for profile in PROFILES.values():
             if profile != front_end:
-                variants[f"front end {profile.name}"] = [
-                    digitise(signal, profile).counts for signal in signals
-                ]
+                variants[f"front end {profile.name}"] = [digitise(s, profile) for s in signals]
     for name, disturbance in DISTURBANCES.items():
-        variants[name] = [disturbed(counts, disturbance) for counts in plain]
+        variants[name] = [disturbed(part, disturbance) for part in plain]
     outcomes = {}
     for name, parts in variants.items():
-        outcomes[name] = judge(classifier, twin.gather([twin.analyse(counts) for counts in parts]))
+        segments = [twin.analyse(part.counts, part.clip) for part in parts]
+        outcomes[name] = judge(classifier, twin.gather(segments))
     return outcomes
 
 

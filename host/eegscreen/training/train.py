@@ -1,15 +1,17 @@
 """Cross-validate on a cohort, check it for confounds, and then fit a model on all of it."""
 
+from collections import Counter
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from eegscreen import __version__
 from eegscreen.cohorts import Cohort
 from eegscreen.errors import InputError
+from eegscreen.evaluation.calibration import calibration_metrics
 from eegscreen.evaluation.metrics import (
     ALPHA,
+    auc,
     permutation_p,
     rate_evidence,
     subject_metrics,
@@ -26,18 +28,20 @@ from eegscreen.training.fitting import (
     opening_summary,
     scores_of_each,
 )
+from eegscreen.training.flow import Outcome, flow_counts, participants_of, verdict_shares
 from eegscreen.training.options import FOLDS, TrainOptions
+from eegscreen.training.overlap import fingerprints
 from eegscreen.training.people import People, Person, labels_of, read_people
 from eegscreen.training.shift import hardware_shift
 from eegscreen.training.stress import check_stress
 from eegscreen.training.summary import (
     Assessment,
+    books_of,
     describe_cohort,
     doubt_shares,
-    fingerprints,
+    one_each,
     reading_notes,
     skipped_warnings,
-    verdict_shares,
 )
 from eegscreen.twin.dsp import Longs
 from eegscreen.twin.session import conclude
@@ -63,15 +67,17 @@ class _HeldOut:
 
 
 def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> Training:
-    """Train on one channel. The same cohort and options give the same model."""
+    """Cross-validate by person on one `channel`, such as `Fp1` or `Fp1-Fp2`, and fit a model.
+
+    The same cohort and options give the same model. Raises `InputError` with fewer than five
+    usable people in a group.
+    """
     options = options or TrainOptions()
     people = read_for_training(cohort, channel, options)
-    usable = people.usable
-    checks, warnings = confounds.check_cohort(people, options.seed)
+    usable, books = people.usable, books_of(cohort)
     stress = check_stress(usable, channel, options) if options.stress_data else None
     if stress:
         usable = [person for person in usable if person.subject not in stress.excluded]
-        warnings += stress.warnings
     labels = labels_of(usable)
     table = Table.of(usable, options.recipe, options.band, stress.adjust if stress else None)
     spec = options.recipe.spec(options.band)
@@ -92,20 +98,30 @@ def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> 
 
     repeats = crossval.cross_validate(table, labels, options)
     held = _hold_out(usable, [[(f.test, classifier_of(f)) for f in r] for r in repeats])
-    metrics = subject_metrics(
-        labels, held.probabilities, scores=held.scores, subjects=people.subjects, seed=options.seed
-    )
-    metrics["with_result"] = _with_result(labels, held, options.seed)
+    probabilities, outcomes = one_each(held.probabilities), _outcomes(usable, held)
+    metrics = subject_metrics(labels, probabilities, subjects=people.subjects, seed=options.seed)
+    metrics |= calibration_metrics(labels, probabilities, options.seed)
+    kept = np.array([outcomes[person.subject].reason is None for person in usable])
+    without = subject_metrics(labels[kept], probabilities[kept], seed=options.seed)
+    metrics["with_result"] = {"people": int(kept.sum())} | {
+        k: without[k] for k in ("auc", "auc_ci")
+    }
+    # A shuffle gets one repeat and no calibration, so it is compared with the like of itself.
+    metrics["repeat_auc"] = round(float(np.mean([auc(labels, row) for row in held.scores])), 4)
     null = crossval.null_aucs(table, labels, options)
-    metrics["permutation_p"] = permutation_p(metrics["auc"], np.round(null, 4).tolist())
+    metrics["permutation_p"] = permutation_p(metrics["repeat_auc"], np.round(null, 4).tolist())
     metrics["evidence"] = rate_evidence(metrics, synthetic=cohort.synthetic)
-    metrics["warnings"] = warnings + _cautions(len(usable), options) + skipped_warnings(people)
-    gated = [(p.label, "no_result") for p in people.everyone if p.clean.shortfall]
+    outcomes |= dict.fromkeys(stress.excluded if stress else (), Outcome(reason="stressed"))
+    participants = participants_of(people, outcomes)
+    checks, warnings = confounds.check_cohort(people, options.seed, participants)
+    warnings += [*(stress.warnings if stress else ()), *_cautions(len(usable), options)]
     judged = [pair for row in held.outcomes for pair in zip(labels.tolist(), row, strict=True)]
     metrics |= {
+        "warnings": [*warnings, *skipped_warnings(people), *books.warnings],
         "permutations": options.permutations,
         "shuffled_auc": round(float(np.mean(null)), 4) if null else None,
-        "verdicts": verdict_shares([(y, o["verdict"]) for y, o in judged] + gated * len(repeats)),
+        "flow": flow_counts(participants, books.withdrawn),
+        "verdicts": verdict_shares(participants),
         "doubted": doubt_shares(judged),
         "folds": [
             _brief(labels[test], held.probabilities[0, test], held.scores[0, test])
@@ -144,7 +160,8 @@ def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> 
         labels=labels,
         scores=held.scores,
         probabilities=held.probabilities,
-        notes=reading_notes(people),
+        notes=(*books.notes, *reading_notes(people)),
+        participants=participants,
     )
 
 
@@ -205,11 +222,19 @@ def _hold_out(people: list[Person], repeats: list[list[tuple[Any, Classifier]]])
     return _HeldOut(scores, probabilities, outcomes, [first[i] for i in range(len(people))])
 
 
-def _with_result(labels: Longs, held: _HeldOut, seed: int) -> dict[str, Any]:
-    """The AUC without the people whom most repeats decline as unlike the training data."""
-    kept = np.mean([[bool(o["reason"]) for o in row] for row in held.outcomes], axis=0) <= 0.5
-    metrics = subject_metrics(labels[kept], held.scores[:, kept] / 1000, seed=seed)
-    return {"people": int(kept.sum()), "auc": metrics["auc"], "auc_ci": metrics["auc_ci"]}
+def _outcomes(people: list[Person], held: _HeldOut) -> dict[str, Outcome]:
+    """One for each person. They have no result if most of the repeats decline them."""
+    found = {}
+    for i, probability in enumerate(one_each(held.probabilities).tolist()):
+        repeats = [row[i] for row in held.outcomes]
+        reasons = [outcome["reason"] for outcome in repeats if outcome["reason"]]
+        verdicts = Counter(outcome["verdict"] for outcome in repeats if not outcome["reason"])
+        found[people[i].subject] = Outcome(
+            reason=reasons[0] if 2 * len(reasons) > len(repeats) else None,
+            probability=probability,
+            verdicts={verdict: count / verdicts.total() for verdict, count in verdicts.items()},
+        )
+    return found
 
 
 def _brief(labels: Longs, probabilities: Floats, scores: Floats) -> dict[str, Any]:
@@ -257,9 +282,9 @@ def _provenance(people: People, labels: Longs, options: TrainOptions) -> dict[st
     return describe_cohort(people) | {
         "patients": int(labels.sum()),
         "controls": int((1 - labels).sum()),
-        "eegscreen": __version__,
         "recipe": asdict(options.recipe),
         "seed": options.seed,
         "repeats": options.repeats,
+        "stress_adjust": options.stress_adjust,
         **fingerprints(people),
     }

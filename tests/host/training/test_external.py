@@ -102,7 +102,7 @@ def test_two_signals_under_ten_ids_are_no_evidence(unrated, away, tmp_path):
     two = [read_signal(entry.path, "Fp1").data for entry in away.entries[:2]]
     cohort = make_cohort(tmp_path, people=10, change=lambda i, x: two[i % 2])
     metrics = evaluate(cohort, unrated, jobs=1).metrics
-    assert (metrics["auc_ci"], metrics["supports_external"]) == ([1, 1], False)
+    assert (metrics["auc"], metrics["supports_external"]) == (1, False)
 
 
 def test_a_recorded_tests_confound_stays_with_the_model(unrated, tmp_path):
