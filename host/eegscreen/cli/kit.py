@@ -234,8 +234,7 @@ def calibrate(
 ) -> None:
     """Fit a front-end profile from a square wave at the kit's electrodes."""
     from eegscreen.frontend import save_front_end
-    from eegscreen.kit import connect
-    from eegscreen.kit.calibration import check_test_signal, fit_front_end, read_kit_counts
+    from eegscreen.kit import calibration, connect
     from eegscreen.kit.capture import capture
 
     if out.suffix.lower() != ".json":
@@ -243,13 +242,20 @@ def calibrate(
     if file and (port or ble):
         raise InputError(f"There is both {file} and a kit to read. Give only one of them.")
     if file:
-        counts, source = read_kit_counts(file), str(file)
+        counts, source = calibration.read_kit_counts(file), str(file)
+        like = calibration.read_kit_front_end(file)
     else:
-        check_test_signal(amplitude, frequency, seconds)
+        calibration.check_test_signal(amplitude, frequency, seconds)
         with connect(port=port, ble=ble) as kit, progress_bar("Recording") as show:
+            like = calibration.live_front_end(kit.status())
             counts, source = capture(kit, seconds, on_progress=show), "The kit's signal"
-    fit = fit_front_end(
-        counts, amplitude_uv=amplitude, frequency_hz=frequency, name=out.stem, source=source
+    fit = calibration.fit_front_end(
+        counts,
+        amplitude_uv=amplitude,
+        frequency_hz=frequency,
+        name=out.stem,
+        source=source,
+        like=like,
     )
     profile = fit.front_end
     save_front_end(profile, out)

@@ -15,6 +15,7 @@ from scipy import fft, optimize, signal
 from eegscreen.boards import get_adc
 from eegscreen.errors import InputError
 from eegscreen.frontend import FrontEnd
+from eegscreen.kit.messages import Status
 from eegscreen.recordings import Signal, channel_names, read_signal
 from eegscreen_device.constants import LOST, SFREQ
 
@@ -62,6 +63,12 @@ def read_kit_counts(path: Path) -> NDArray[np.uint16]:
 def read_kit_front_end(path: Path) -> FrontEnd:
     """The divider and the ADC behind a file that `record` wrote, for `fit_front_end`."""
     return FrontEnd(name="", adc=get_adc(_read_kit_signal(path).adc).name)
+
+
+def live_front_end(status: Status) -> FrontEnd:
+    """The divider and the ADC of a kit that is connected, for `fit_front_end`."""
+    divider = (status.front_end or {}).get("divider", FrontEnd.divider)
+    return FrontEnd(name="", adc=get_adc(status.adc).name, divider=divider)
 
 
 def _read_kit_signal(path: Path) -> Signal:

@@ -1,10 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import signal
 
 from eegscreen.errors import InputError
 from eegscreen.frontend import PROFILES
-from eegscreen.kit.calibration import fit_front_end
+from eegscreen.kit.calibration import fit_front_end, live_front_end
 
 FINE = 32 * 256
 
@@ -70,7 +72,8 @@ def test_another_boards_gain_is_measured_on_its_own_adc():
     npg = PROFILES["npg-lite"]
     pin_mv = 142 + 0.806 * amplified(1650 / (2.2 / 3.2), 1, 48, uv=400)
     counts = np.rint(pin_mv / 0.982).astype(np.uint16)
-    found = fit_front_end(counts, amplitude_uv=400, frequency_hz=0.7, name="bench", like=npg)
+    like = live_front_end(SimpleNamespace(adc=npg.adc, front_end=npg.as_json()))
+    found = fit_front_end(counts, amplitude_uv=400, frequency_hz=0.7, name="bench", like=like)
     assert (found.front_end.adc, found.front_end.divider) == ("esp32-c6", 1)
     assert found.front_end.gain == pytest.approx(1650, rel=0.01)
     assert found.front_end.idle_mv == pytest.approx(1650, abs=3)
