@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from eegscreen.boards import BOARDS, CHIPS, DEFAULT_BOARD, boards_with
+from eegscreen.boards import BOARDS, DEFAULT_BOARD, get_board
 from eegscreen.cli.common import ChannelOption, JsonFlag, ModelOption, note, print_json
 from eegscreen.cli.data import RateOption, UnitOption
 from eegscreen.errors import InputError
@@ -30,6 +30,9 @@ DemoFlag = Annotated[
 ]
 _BOARD_HELP = f"One of {', '.join(BOARDS)}."
 BoardOption = Annotated[str, typer.Option("--board", help=_BOARD_HELP)]
+FoundBoardOption = Annotated[
+    str | None, typer.Option("--board", help=_BOARD_HELP, show_default="found from the chip")
+]
 ElectrodesOption = Annotated[
     str | None,
     typer.Option(
@@ -82,16 +85,16 @@ def flash(
     keep_files: Annotated[
         bool, typer.Option("--keep-files", help="Replace only MicroPython, and erase no file.")
     ] = False,
+    board: FoundBoardOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Erase a board and install MicroPython on it."""
     from eegscreen import deploy as deployment
     from eegscreen.kit import find_port
 
-    checked = deployment.read_image(image)
+    checked = deployment.read_image(image, board=board)
     port = port or find_port()
-    boards = [b for chip in CHIPS if chip.esptool_name == checked.chip for b in boards_with(chip)]
-    if not boards:
+    if not checked.boards:
         note(f"This image is for the {checked.chip}, on which the kit does not run.")
     if not (yes or keep_files):
         question = (
@@ -105,9 +108,13 @@ def flash(
     if as_json:
         print_json({"port": port, "chip": checked.chip, "offset": checked.offset})
         return
-    print(f"Wrote {image} at {checked.offset:#x}. Next: eegscreen deploy --port {port}")
-    for other in boards[1:]:
-        print(f"On an {other.title}, add --board {other.name}.")
+    named = "" if board is None else f" --board {get_board(board).name}"
+    print(f"Wrote {image} at {checked.offset:#x}. Next: eegscreen deploy --port {port}{named}")
+    if board is None:
+        for other in checked.boards[1:]:
+            print(f"On an {other.title}, add --board {other.name}.")
+    if any(possible.usb != "uart" for possible in checked.boards):
+        print("The port may now have another name. If it is gone, press the board's reset button.")
 
 
 @app.command()
@@ -136,9 +143,7 @@ def deploy(
         bool | None,
         typer.Option("--blind/--no-blind", help="Show only whether a recording was good."),
     ] = None,
-    board: Annotated[
-        str | None, typer.Option("--board", help=_BOARD_HELP, show_default="found from the chip")
-    ] = None,
+    board: FoundBoardOption = None,
     channel: ElectrodesOption = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
-from eegscreen.boards import CHIPS, OTHER_CHIPS, chip_of_machine
+from eegscreen.boards import CHIPS, OTHER_CHIPS, Board, boards_with, chip_of_machine, get_board
 from eegscreen.errors import InputError, KitError
 
 # By the chip id in an image's header: esptool's name, and where the ROM looks for the bootloader.
@@ -19,6 +19,8 @@ _PARTITION_ENTRY = b"\xaa\x50"
 _APPLICATION = 0x10000
 _FILES = 0x200000  # where the file system begins, in the images for 4 MB of flash
 _IMAGE_MAGIC = b"\xe9"
+_HEADER_BYTES = 24
+_MOST_FLASH = 16 << 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,26 +31,44 @@ class Image:
     chip: str
     offset: int
 
+    @property
+    def boards(self) -> tuple[Board, ...]:
+        """The boards that it can make a kit of, the plain one first."""
+        chips = (chip for chip in CHIPS if chip.esptool_name == self.chip)
+        return tuple(board for chip in chips for board in boards_with(chip))
 
-def read_image(path: Path) -> Image:
-    """Check that this is a whole firmware image, and find from its header where it belongs."""
-    remedy = "Download the .bin file for your chip from https://micropython.org/download/"
+
+def read_image(path: Path, *, board: Board | str | None = None) -> Image:
+    """Check that this is a whole firmware image, and find from its header where it belongs.
+
+    With `board`, a name in `eegscreen.boards.BOARDS`, an image for another chip is refused too.
+    """
+    wanted = None if board is None else get_board(board)
+    downloads = wanted.chip.downloads if wanted else "https://micropython.org/download/"
+    remedy = f"Download the .bin file for your chip from {downloads}"
     try:
         with open(path, "rb") as file:
-            start = file.read(_APPLICATION + 1)
+            content = file.read(_MOST_FLASH)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}") from error
-    chip = _CHIPS.get(int.from_bytes(start[12:14], "little"))
-    if not start.startswith(_IMAGE_MAGIC) or not chip:
+    chip = _CHIPS.get(int.from_bytes(content[12:14], "little"))
+    if not content.startswith(_IMAGE_MAGIC) or not chip:
         raise InputError(f"{path} is not a firmware image for a chip that we know. {remedy}")
     name, offset = chip
     if not (
-        start.startswith(_PARTITION_ENTRY, _PARTITION_TABLE - offset)
-        and start.startswith(_IMAGE_MAGIC, _APPLICATION - offset)
+        content.startswith(_PARTITION_ENTRY, _PARTITION_TABLE - offset)
+        and content.startswith(_IMAGE_MAGIC, _APPLICATION - offset)
     ):
         raise InputError(
             f"{path} is only part of an image, as an .app-bin file is: a board would not boot "
             f"from it. {remedy}"
+        )
+    if _is_cut_short(content[_APPLICATION - offset :]):
+        raise InputError(f"{path} is cut short, as after a download that broke off. {remedy}")
+    if wanted and wanted.chip.esptool_name != name:
+        raise InputError(
+            f"{path} is for the {name}, and an {wanted.title} has an {wanted.chip.title}. Nothing "
+            f"was erased. {remedy}"
         )
     return Image(path=Path(path), chip=name, offset=offset)
 
@@ -70,6 +90,22 @@ def flash(image: Image, port: str, *, baud: int = 460_800, keep_files: bool = Fa
     # One run for both steps: a port on the chip's own USB vanishes at the reset that ends a run.
     erase = [] if keep_files else ["--erase-all"]
     _esptool(image, port, baud, "write-flash", *erase, hex(image.offset), str(image.path.resolve()))
+
+
+def _is_cut_short(application: bytes) -> bool:
+    """Whether the application's own headers promise more bytes than there are."""
+    # Ref: `esp_app_format.h` in ESP-IDF. Each segment is its address, its length and its bytes.
+    if len(application) < _HEADER_BYTES:
+        return True
+    end = _HEADER_BYTES
+    for _ in range(application[1]):
+        length = int.from_bytes(application[end + 4 : end + 8], "little")
+        if length > _MOST_FLASH:
+            return False  # not a length, so the end cannot be told
+        end += 8 + length
+    checksum = 16 - end % 16  # padded to a multiple of 16
+    sha256 = 32 if application[_HEADER_BYTES - 1] else 0
+    return end + checksum + sha256 > len(application)
 
 
 def _keeps_layout(image: Image) -> bool:

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from eegscreen.deploy import read_image
+from eegscreen.errors import InputError
 from support.board.rom_loader import chip_in_download_mode
 
 
@@ -62,6 +63,28 @@ def test_image_for_another_chip_erases_nothing(cli, chip, tmp_path):
     assert "is for the esp32s3" in run.err
     assert "micropython.org/download/ESP32_GENERIC/" in run.err
     assert chip.flash.startswith(b"old!")
+
+
+def test_image_that_is_not_for_the_named_board_erases_nothing(cli, chip, tmp_path):
+    file = image(tmp_path / "classic.bin")
+    run = cli("flash", file, "--port", chip.port, "--board", "npg-lite", "--yes")
+    assert run.code == 2
+    assert "micropython.org/download/ESP32_GENERIC_C6/" in run.err
+    assert chip.flash.startswith(b"old!")
+
+
+@pytest.mark.parametrize("missing", [1, 40, 3000, 3060])
+def test_download_that_broke_off_is_refused(tmp_path, missing):
+    file = image(tmp_path / "a.bin")
+    start = file.read_bytes()[: 0x10000 - 0x1000]
+    header = struct.pack("<BB21xB", 0xE9, 2, 1)  # two segments, and a SHA-256 after the checksum
+    segments = 2 * (struct.pack("<II", 0x40080000, 1500) + bytes(1500))
+    whole = start + header + segments + bytes(16 + 32)
+    file.write_bytes(whole)
+    assert read_image(file).chip == "esp32"
+    file.write_bytes(whole[:-missing])
+    with pytest.raises(InputError, match="cut short"):
+        read_image(file)
 
 
 def test_missing_esptool_is_named_with_its_remedy(cli, tmp_path, monkeypatch):
