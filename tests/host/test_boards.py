@@ -1,11 +1,16 @@
 """The boards' descriptions, and what the host derives from them."""
 
+import ast
 import json
+import re
 from dataclasses import astuple, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import eegscreen
+import eegscreen_device
 from eegscreen import twin
 from eegscreen.boards import BOARDS, chip_of_machine, get_board
 from eegscreen.errors import InputError
@@ -88,3 +93,42 @@ def test_the_adc_is_stored_with_a_profile_or_model_and_changes_no_earlier_id(tmp
     save_model(replace(load_model(), front_end=npg), tmp_path / "model")
     save_front_end(npg, tmp_path / "npg.json")
     assert load_model(tmp_path / "model").front_end == get_front_end(tmp_path / "npg.json") == npg
+
+
+# "An ESP32" in a sentence is the family. As a whole string or a name, it is the classic chip.
+CHIP_NAME = re.compile(r"^esp32$|esp32[-_ ]?[chps]\d|esp32_generic|npg", re.IGNORECASE)
+ALLOWED = {
+    "eegscreen/frontend.py": "npg-lite|NPG_LITE",  # an amplifier, named after its board
+    "eegscreen/simulator/board/sim_system.py": "esp32",  # MicroPython's port, on any chip
+    "eegscreen/kit/doctor.py": ".* .*",  # sentences that explain a fault found by measuring
+}
+
+
+def chips_named_in(source):
+    """In code and in messages. Comments and docstrings may give any chip as their reason."""
+    nodes = list(ast.walk(ast.parse(source)))
+    docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+    texts = {n.value for n in nodes if isinstance(n, ast.Constant) and n not in docstrings}
+    names = {getattr(node, field, None) for node in nodes for field in ("id", "attr", "name")}
+    words = texts | (names - {"esp32"})  # a module that MicroPython has on every chip
+    return {word for word in words if isinstance(word, str) and CHIP_NAME.search(word)}
+
+
+@pytest.mark.parametrize(
+    "source", ["board.name == 'esp32'", "from boards import ESP32_C3", "f'{x} on an NPG Lite'"]
+)
+def test_the_search_for_a_chips_name_finds_one(source):
+    assert chips_named_in(source)
+
+
+def test_no_other_code_knows_a_chip_by_name():
+    named = {}
+    for package in (eegscreen, eegscreen_device):
+        folder = Path(package.__file__).parent
+        for file in folder.rglob("*.py"):
+            name = file.relative_to(folder.parent).as_posix()
+            words = chips_named_in(file.read_text(encoding="utf-8"))
+            if found := {word for word in words if not re.fullmatch(ALLOWED.get(name, ""), word)}:
+                named[name] = found
+    assert named.pop("eegscreen/boards.py")
+    assert named == {}

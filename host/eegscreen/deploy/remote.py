@@ -13,7 +13,7 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from eegscreen.errors import KitError
-from eegscreen.kit.patience import stretched
+from eegscreen.kit.patience import VARIABLE, stretched
 from eegscreen.kit.serial_link import close_port, open_port
 from eegscreen.kit.startup import KEEPING_FILES, PROMPT, Startup
 
@@ -184,11 +184,12 @@ def _enter(device: serial.Serial, port: str) -> bool:
             f"The board at {port} keeps restarting, and could not be stopped. Try another cable "
             f"or USB port. Failing that, install MicroPython again with {KEEPING_FILES}."
         )
+    slow = f" If the link or an emulated chip is slow, set {VARIABLE}=5." if "://" in port else ""
     raise KitError(
         console.startup.trouble(port)
-        or f"No MicroPython answers at {port}. Press the board's reset button (EN or RST) and "
-        f"deploy again. If it has no MicroPython, install that with {KEEPING_FILES}. If a program "
-        "of its own ignores Ctrl-C, flash without --keep-files, which erases everything."
+        or f"No MicroPython answers at {port}.{slow} Press the board's reset button (EN or RST) "
+        f"and deploy again. If it was a kit before, mend it with {KEEPING_FILES}. If it is new, or "
+        "its own program ignores Ctrl-C, flash without --keep-files, which erases everything."
     )
 
 
