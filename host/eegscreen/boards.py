@@ -61,6 +61,7 @@ class Chip:
     system_reserve: int = 16_384  # bytes of the system's heap that are kept for the radio
     # Ref: USB_SERIAL_JTAG_EP1_CONF_REG in ESP-IDF. It says whether a write would have to wait.
     usb_register: int | None = None
+    lossy_adc_revisions: str | None = None  # those whose ADC loses its four lowest bits
 
     @property
     def downloads(self) -> str:
@@ -173,6 +174,7 @@ _ESP32_C6 = Chip(
     # Ref: ESP-IDF's `esp_efuse_rtc_calib.c` expects count 2,850 at 2,800 mV. The signal meets the
     # 3.3 V supply before the count meets 4,095, so clipping is taken to begin at 3,200 mV.
     adc=Adc(name="esp32-c6", offset_mv=0, uv_per_count=982, clip=(10, 3258)),
+    lossy_adc_revisions="0.0 and 0.1",  # Ref: Espressif's errata, ADC-1477; mended in 0.2
     memory=_LARGER_MEMORY,
     timers=2,
     usb_register=0x6000_F004,

@@ -29,12 +29,10 @@ class Finding:
 
 
 def of_checkup(checkup: Checkup) -> Finding:
-    # An input that never moves can rest on any count, whatever bits the ADC has.
-    excused = _WIRING if checkup.measured.span else {*_WIRING, "adc_bits"}
     failed = {check.name for check in checkup.checks if not check.passed}
     remarks = [f"{c.name}: {c.finding}." for c in checkup.checks if c.mark != "pass"]
     return Finding(
-        "fail" if failed - excused else "warn" if remarks else "pass",
+        "fail" if failed - _WIRING else "warn" if remarks else "pass",
         " ".join(remarks) or f"all {len(checkup.checks)} checks passed",
         collection_ms=checkup.measured.collection_us / 1000,
     )

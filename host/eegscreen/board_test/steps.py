@@ -56,7 +56,7 @@ class Steps:
         self._obstacle: str | None = None  # why no further step can run
         self._connected: Kit | None = None
         self._earlier_settings: dict[str, Any] = {}
-        self._settings_changed = self._settings_damaged = False
+        self._settings_damaged = self._settings_changed = self._deployed = False
         self._kept: list[KitResult] = []
         self._collected: list[Path] = []
 
@@ -126,7 +126,7 @@ class Steps:
                 except KitError:
                     self._obstacle = "the kit no longer answers"
                     raise error from None
-                if self.rows[-1].outcome != "fail" or self._step == "restart":
+                if self.rows[-1].outcome != "fail":  # no row has told of the trouble yet
                     raise KitError(
                         f"The kit answered only after another restart. {error}"
                     ) from None
@@ -168,8 +168,8 @@ class Steps:
         except InputError as error:  # it has no memory for that
             install(keep_signals=False)
             found = Finding("fail", f"{error} The test goes on without kept signals.")
-        self._obstacle = None
-        self._kit()
+        self._obstacle, self._deployed = None, True
+        self._kit()  # for the row's figures
         return found
 
     def _erase(self) -> Finding:
@@ -240,56 +240,45 @@ class Steps:
         kit = self._kit()
         before = kit.status()
         kit.stream(True)
-        try:
-            for done in range(self._starts):
-                self._show(done, self._starts)
-                keep = bool(before.keep_signals) and done % _KEEP_EVERY == 0
-                try:
-                    with kit.events() as events:
-                        kit.start(keep=keep)
-                        _await_samples(events)
-                    kit.cancel()
-                except KitError as error:
-                    raise KitError(f"At start {done + 1}: {error}") from error
-        finally:
-            with suppress(KitError):
-                kit.stream(False)
+        for done in range(self._starts):
+            self._show(done, self._starts)
+            try:
+                with kit.events() as events:
+                    kit.start(keep=bool(before.keep_signals) and done % _KEEP_EVERY == 0)
+                    _await_samples(events)
+                kit.cancel()
+            except KitError as error:
+                raise KitError(f"At start {done + 1}: {error}") from error
+        kit.stream(False)
         return findings.of_heaps(before, kit.status())
 
     def _put_back(self) -> Finding:
-        """Erase what the test made, and give the kit the settings that it had."""
+        """Give the kit the settings that it had, and erase what the test made."""
         self._disconnect()
-        unchanged = Finding("skip", "the board has what it had before")
         try:
-            if any(row.step == "erase" and row.outcome != "skip" for row in self.rows):
-                with suppress(KitError):  # the settings matter more, and the next check shows it
-                    self._kit().erase(everything=True)
-            self._disconnect()
-            if not self._restore_settings():
-                return unchanged
+            self._restore_settings()
         except KitError as error:
             raise KitError(
                 f"{error} The kit may still keep signals and show scores: deploy it with the "
                 "options that you want."
             ) from error
+        if not self._deployed:
+            return Finding("skip", "nothing was deployed, and the settings are as they were")
+        self._kit().erase(everything=True)
         status = self._kit().status()
         if status.fault:
             return Finding("fail", f"with its earlier settings the kit reports: {status.fault}")
         return Finding("pass", findings.of_settings(status))
 
-    def _restore_settings(self) -> bool:
-        """Returns whether they had to be changed."""
+    def _restore_settings(self) -> None:
         assert self.board
         earlier = self._earlier_settings
+        restored = {key: earlier[key] for key in (*_CHANGED_SETTINGS, "passkey") if key in earlier}
         with raw_repl(self._port) as remote:
             now = kit_settings.readable(remote.read(_SETTINGS), self.board)
-            wanted = {key: value for key, value in now.items() if key not in _CHANGED_SETTINGS}
-            wanted |= {
-                key: earlier[key] for key in (*_CHANGED_SETTINGS, "passkey") if key in earlier
-            }
+            wanted = {key: now[key] for key in now if key not in _CHANGED_SETTINGS} | restored
             if now and wanted != now:
                 remote.replace(_SETTINGS, kit_settings.encode(wanted))
-        return bool(now) and wanted != now
 
 
 def _await_samples(events: Events) -> None:

@@ -15,9 +15,11 @@ from eegscreen_device.constants import SFREQ
 __all__ = ["Check", "Checkup", "examine", "judge"]
 
 _LATE_A_SECOND = 2  # what a collection each second makes; a session bears 8
-# A segment is lost once three ticks in a row are half a period late. That takes a pause of 2.5
-# periods, or 9.8 ms, less the time that the first two of those ticks take themselves.
-_COLLECTION_MS = 9.5
+# The timer's queue holds 8 ticks, so a pause of up to 31 ms drops none. But the sampler gives up a
+# segment once three in a row are half a period late, which takes 9.8 ms, and a collection can
+# follow a call of the arithmetic that has held the timer up already.
+_COLLECTION_MS = 9
+_HEALTHY_COLLECTION_MS = 6
 # Bytes of the system's heap. On an emulated ESP32 a pairing's key exchange takes 4,100. The limit
 # leaves as much again for a connection and for I2C, which an emulator does not show in full.
 _PAIRING_BYTES = 4_100
@@ -188,11 +190,16 @@ def _ticks(kit: Measurements, board: Board) -> Check:
 
 def _collection(kit: Measurements, status: Status, board: Board) -> Check:
     ms = kit.collection_us / 1000
-    finding = f"{ms:.1f} ms for a garbage collection (at most {_COLLECTION_MS})"
-    if status.keep_signals and not status.firmware:
-        finding += "; this firmware times it without a kept signal, which makes it slower"
+    passed = ms <= _COLLECTION_MS
+    if passed and status.keep_signals and not status.firmware:
+        why = (
+            f"{ms:.1f} ms with no signal in memory. With one, this firmware took up to 11 ms on an "
+            f"emulated chip, and lost segments; {_OLD_FIRMWARE}"
+        )
+        return _unmeasured("collection", why)
+    limits = f"at most {_COLLECTION_MS}; a healthy kit takes under {_HEALTHY_COLLECTION_MS}"
     remedy = f"A pause this long costs segments, and PSRAM makes it longer. {_back_to_stock(board)}"
-    return _check("collection", ms <= _COLLECTION_MS, finding, remedy)
+    return _check("collection", passed, f"{ms:.1f} ms to collect garbage ({limits})", remedy)
 
 
 def _segment(kit: Measurements, board: Board) -> Check:
@@ -212,7 +219,9 @@ def _heap(kit: Measurements, status: Status) -> Check:
     remedy = "Deploy a smaller model, or with `--no-ble`."
     if kept:
         remedy += " Shorter sessions help too."
-    finding = f"{free // 1000} kB free (at least {math.ceil(needed / 1000)})"
+    finding = f"{free // 1000} kB free for Python (at least {math.ceil(needed / 1000)})"
+    if not status.firmware:
+        finding += "; this firmware counts some of the system's heap in"
     return _check("heap", free >= needed, finding, remedy)
 
 
@@ -279,12 +288,15 @@ def _adc_bits(kit: Measurements, board: Board) -> Check | None:
         return Check(name="adc_bits", passed=True, finding="the lowest bits change")
     if not board.adc.clip[0] <= kit.idle_count <= board.adc.clip[1]:
         return _unmeasured("adc_bits", "the input is on a rail")
-    # Ref: Espressif's errata for the ESP32-C6, ADC-1477.
-    finding = "the four lowest of 12 bits are always 0, as on an ESP32-C6 of revision 0.0 or 0.1"
+    chip, finding = board.chip, "the four lowest of 12 bits are always 0"
+    if chip.lossy_adc_revisions:
+        finding += f", a fault of revisions {chip.lossy_adc_revisions} of the {chip.title}"
+    elif not kit.span:
+        return _unmeasured("adc_bits", "the input never changes")
     remedy = (
-        "No software mends this: use a board with a later chip. In a simulation with real "
-        "recordings at the NPG Lite's gain, it moved the probability by 0.037 on average and by "
-        "up to 0.171, against 0.005 and 0.033 with all 12 bits."
+        "No software mends this: use a board with a later chip. In a simulation with 57 real "
+        "recordings, it moved the probability by 0.034 on average and by up to 0.151 (0.004 and "
+        "0.027 with all bits), and 3 of them gave no result."
     )
     return _check("adc_bits", False, finding, remedy)
 
@@ -308,11 +320,14 @@ def _ble(kit: Measurements, status: Status) -> Check:
         )
         return _check("ble", False, "the radio did not start", remedy)
     if kit.system_heap is None:
-        why = f"the radio is on, but this firmware may lack the memory to pair; {_OLD_FIRMWARE}"
+        why = (
+            "the radio is on, but on an emulated chip this firmware had too little memory to "
+            f"pair; {_OLD_FIRMWARE}"
+        )
         return _unmeasured("ble", why)
     can_pair = status.can_pair is not False and kit.system_heap >= _PAIRING_BYTES
     finding = "on, with memory to pair" if can_pair else "on, but too short of memory to pair"
-    return _check("ble", can_pair, finding, "Deploy a smaller model, or shorter kept sessions.")
+    return _check("ble", can_pair, finding, "Use a cable, or deploy a smaller model.")
 
 
 def _battery(kit: Measurements, status: Status, board: Board) -> Check | None:

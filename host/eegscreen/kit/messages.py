@@ -62,16 +62,6 @@ class Status:
     battery_mv: int | None = None  # None on a board that cannot measure its battery
     battery_percent: int | None = None
 
-    @property
-    def pairing_warning(self) -> str | None:
-        """What to tell the user of a kit that is too short of memory to pair."""
-        if self.can_pair is not False:
-            return None
-        return (
-            f"{self.name} is too short of memory to pair over Bluetooth, so a new phone cannot "
-            "connect. Use a cable, or deploy a smaller model or shorter kept sessions."
-        )
-
 
 @dataclass(frozen=True, kw_only=True)
 class Measurements:
