@@ -20,8 +20,15 @@ _FROM_KIT = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"
 _PAYLOAD = 20  # what fits at any MTU; requests are short
 _SCAN_S = 15.0  # a kit advertises only once it has started, which can take 10 s
 _LIST_S = 4.0
-_LIMIT_S = 90.0  # the system may be asking someone to type the passkey
+_CONNECT_S = 90.0  # the system may be asking someone to type the passkey
+_WRITE_S = 5.0
 _FAILURES = (BleakError, OSError, EOFError)  # a timeout is an OSError
+_PAIRING_ADVICE = (
+    "It needs the passkey that `eegscreen deploy` gave. A Mac asks for it; elsewhere, pair in the "
+    "Bluetooth settings. If the kit is listed there already, have the system forget it first. If "
+    "pairing still fails, run `eegscreen doctor` over USB."
+)
+_REACH_ADVICE = "Check the kit's battery, and move closer."
 
 
 async def find_kits() -> list[str]:
@@ -78,14 +85,13 @@ class BleLink:
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self._limit_s = stretched(_LIMIT_S)
         self._client: bleak.BleakClient | None = None
         self._received: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, name="BLE", daemon=True)
         self._thread.start()
         try:
-            self._run(self._open())
+            self._run(self._open(), _CONNECT_S, _PAIRING_ADVICE)
         except BaseException:
             self.close()
             raise
@@ -100,28 +106,25 @@ class BleLink:
         return data
 
     def write(self, data: bytes) -> None:
-        self._run(self._send(data))
+        self._run(self._send(data), _WRITE_S, _REACH_ADVICE)
 
     def close(self) -> None:
         if self._loop.is_closed():
             return
         if self._client:
             with suppress(KitError):
-                self._run(self._client.disconnect())
+                self._run(self._client.disconnect(), _WRITE_S, _REACH_ADVICE)
         self._loop.call_soon_threadsafe(self._loop.stop)
         self._thread.join()
         self._loop.close()
 
-    def _run(self, work: Coroutine[Any, Any, object]) -> None:
+    def _run(self, work: Coroutine[Any, Any, object], limit_s: float, advice: str) -> None:
         future = asyncio.run_coroutine_threadsafe(work, self._loop)
         try:
-            future.result(self._limit_s)
+            future.result(stretched(limit_s))
         except _FAILURES as error:
             raise KitError(
-                f"The BLE link to {self.name} failed ({str(error) or 'no answer'}). It needs the "
-                "passkey that `eegscreen deploy` gave. A Mac asks for it; elsewhere, pair in the "
-                "Bluetooth settings. If the kit is listed there already, have the system forget it "
-                "first. If pairing still fails, run `eegscreen doctor` over USB."
+                f"The BLE link to {self.name} failed ({str(error) or 'no answer'}). {advice}"
             ) from error
         finally:
             future.cancel()

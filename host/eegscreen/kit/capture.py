@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from eegscreen.errors import KitError
 from eegscreen.kit.client import Kit
 from eegscreen.kit.messages import Disconnected, Failed, Raw, Restarted
+from eegscreen.kit.patience import stretched
 from eegscreen_device.constants import LOST, SFREQ
 
 __all__ = ["capture"]
 
-_SILENCE_S = 12.0
+_SILENCE_S = 6.0  # a frame is due eight times a second
 
 
 def capture(
@@ -30,7 +31,7 @@ def capture(
     with kit.events() as events:
         kit.stream(True)
         while at < len(counts):
-            match event := events.get(_SILENCE_S):
+            match event := events.get(stretched(_SILENCE_S)):
                 case Raw():
                     at += event.missed * len(event.counts)
                     room = counts[at : at + len(event.counts)]

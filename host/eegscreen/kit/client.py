@@ -13,13 +13,16 @@ from eegscreen.kit.connection import Connection, Events, Link, Refused
 from eegscreen.kit.kept import KeptSignal
 from eegscreen.kit.messages import (
     Cancelled,
+    Contact,
     Disconnected,
     Erased,
+    Event,
     Failed,
     KitLog,
     KitResult,
     Measurements,
     Progress,
+    Raw,
     Restarted,
     Started,
     Status,
@@ -73,6 +76,14 @@ def check_erase(code: str | None, seq: int | None, everything: bool) -> None:
     check_code(code)
     if (code is not None) + (seq is not None) + everything != 1:
         raise InputError("Say what to erase with just one of --code, --seq and --all.")
+
+
+def _next_of_session(events: Events) -> Event | None:
+    """The next event but for a raw stream's, which goes on when a session's news is lost."""
+    deadline = time.monotonic() + stretched(_QUIET_S)
+    while isinstance(event := events.get(max(0, deadline - time.monotonic())), Raw | Contact):
+        pass
+    return event
 
 
 class Kit:
@@ -157,8 +168,18 @@ class Kit:
                 f"`eegscreen deploy --model MODEL`, giving its model ({self.status().model}); "
                 "that keeps its log and settings."
             )
+        try:
+            reply = self._connection.request("doctor").reply
+        except Refused as refusal:
+            if refusal.code != "internal" or (status := self.status()).firmware:
+                raise
+            raise KitError(
+                f"{refusal} This firmware cannot measure itself on a chip with no ADC calibration, "
+                "or with little memory. Update it over USB with `eegscreen deploy --model MODEL`, "
+                f"giving its model ({status.model}); that keeps its log and settings."
+            ) from refusal
         with self._understood():
-            return build(Measurements, self._connection.request("doctor").reply)
+            return build(Measurements, reply)
 
     def screen(
         self,
@@ -168,14 +189,18 @@ class Kit:
         keep: bool | None = None,
         on_progress: Callable[[Progress], None] | None = None,
     ) -> KitResult:
-        """Run one session to its result. KeyboardInterrupt cancels it."""
+        """Run one session to its result. KeyboardInterrupt cancels it.
+
+        The arguments are those of `start`, and `on_progress` is called each second. A kit that
+        falls silent raises KitError after 3 s and a quarter of `timeout_s`: 6 s by default.
+        """
         with self.events() as events:
             started = self.start(code=code, seconds=seconds, keep=keep)
             try:
                 return self.with_features(self._follow(events, started, on_progress))
             except KeyboardInterrupt:
                 with suppress(KitError):
-                    self.cancel()
+                    self._connection.request("cancel", urgent=True)
                 raise
 
     def with_features(self, entry: KitResult) -> KitResult:
@@ -314,7 +339,7 @@ class Kit:
             pass
         quiet_spells = 0
         while True:
-            event = events.get(stretched(_QUIET_S))
+            event = _next_of_session(events)
             quiet_spells = 0 if event else quiet_spells + 1
             match event:
                 case Progress() if on_progress:

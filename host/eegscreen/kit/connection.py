@@ -20,7 +20,8 @@ from eegscreen_device.protocol import VERSION
 _READ_S = 0.05
 _GREETING_S = 0.5
 _SILENT_GREETINGS = 4
-_URGENT_SHARE = 1 / 3
+_URGENT_SHARE = 1 / 4  # of the time limit
+_STREAM_GAP_S = 3.0  # a streaming kit that has said nothing for this long is taken for dead
 _LONGEST_LINE = 4096
 # Ctrl-B leaves the raw REPL, and Ctrl-D runs main.py. A running kit takes them for a malformed
 # line, whereas Ctrl-C would end its session.
@@ -96,6 +97,7 @@ class Connection:
         self._exchange = Exchange(secrets.randbelow(10**8))
         self._startup = Startup()
         self._streaming = False
+        self._heard_at = time.monotonic()
         self._frame: int | None = None
         self._reader = threading.Thread(target=self._read, name="kit reader", daemon=True)
         self._reader.start()
@@ -131,7 +133,7 @@ class Connection:
     def request(self, command: str, *, urgent: bool = False, **arguments: Any) -> Exchange:
         """Send one request, leaving out the arguments that are None, and wait for its reply.
 
-        An `urgent` one waits for only a part of the usual time.
+        An `urgent` one, for a kit that may have died, waits for only a part of the usual time.
         """
         limit_s = self.timeout_s * _URGENT_SHARE if urgent else self.timeout_s
         with self._turn:
@@ -159,7 +161,11 @@ class Connection:
     def close(self) -> None:
         if self._streaming and not self.failure:
             with suppress(KitError):  # a serial kit cannot see its client leave
-                self.request("stream", on=False)
+                if time.monotonic() > self._heard_at + stretched(_STREAM_GAP_S):
+                    # It may still hear us, but its reply is not worth waiting for.
+                    self.link.write(self._prepare("stream", {"on": False})[1])
+                else:
+                    self.request("stream", urgent=True, on=False)
         self._end(f"The connection to {self.link.name} is closed.")
         self._reader.join()
         self.link.close()
@@ -203,6 +209,7 @@ class Connection:
 
     def _dispatch(self, message: Message) -> None:
         kind, exchange = message["type"], self._exchange
+        self._heard_at = time.monotonic()
         if message["v"] > VERSION:
             raise KitError(
                 f"The kit on {self.link.name} speaks protocol {message['v']}, and this version "

@@ -6,7 +6,6 @@ import json
 from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 from eegscreen.atomic import write_file
 from eegscreen.errors import InputError
@@ -38,13 +37,9 @@ def recording_quality(entry: KitResult) -> str:
     return "good" if entry.good else "poor"
 
 
-def _values(entry: KitResult) -> dict[str, Any]:
-    return entry.to_json() | {"recording": recording_quality(entry)}
-
-
 def to_json_lines(entries: Iterable[KitResult]) -> str:
     """One JSON object a result."""
-    return "".join(json.dumps(_values(entry)) + "\n" for entry in entries)
+    return "".join(json.dumps(entry.to_json()) + "\n" for entry in entries)
 
 
 def to_csv(entries: Iterable[KitResult]) -> str:
@@ -53,7 +48,7 @@ def to_csv(entries: Iterable[KitResult]) -> str:
     text.write(",".join(COLUMNS) + "\n")
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     for entry in entries:
-        values = _values(entry) | (entry.result.bands or {})
+        values = entry.to_json() | (entry.result.bands or {})
         values |= {key: str(values[key]).lower() for key in ("demo", "kept", "blind")}
         values["warnings"] = " ".join(entry.result.warnings)
         writer.writerow(as_text(values.get(column)) for column in COLUMNS)
@@ -80,7 +75,7 @@ def save_export(path: Path, text: str) -> None:
     The kit may have overwritten what was exported before, so such a file can be the only copy.
     """
     try:
-        earlier = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
+        earlier = path.read_text(encoding="utf-8-sig", errors="replace") if path.exists() else ""
     except OSError as error:
         raise InputError(
             f"Cannot use {path}: {error.strerror}. Name another with --out."

@@ -5,7 +5,7 @@ from contextlib import closing
 
 from eegscreen.errors import KitError
 from eegscreen.kit.patience import stretched
-from eegscreen.kit.serial_link import SerialLink
+from eegscreen.kit.serial_link import SerialLink, close_port, open_port
 from eegscreen.kit.startup import PROMPT
 
 _STOP_S = 5.0
@@ -21,13 +21,14 @@ def restart(port: str) -> None:
             raise KitError(f"The kit on {port} ignores Ctrl-C. Press its EN or RST button.")
         link.write(b"import machine; machine.reset()\r")
         try:
-            if _heard(link, _SIGNS_OF_A_START, _RESET_S):
-                return
+            if not _heard(link, _SIGNS_OF_A_START, _RESET_S):
+                raise KitError(f"The kit on {port} did not restart. Press its EN or RST button.")
         except KitError:
-            if link.vanished:
-                return  # as a chip's own USB port does
-            raise
-    raise KitError(f"The kit on {port} did not restart. Press its EN or RST button.")
+            if not link.vanished:
+                raise
+    if link.vanished:
+        # A chip's own USB port goes away with it. Still open, it would return under another name.
+        close_port(open_port(port, timeout_s=0, wait_s=_RESET_S))
 
 
 def _heard(link: SerialLink, texts: tuple[bytes, ...], seconds: float) -> bool:

@@ -4,6 +4,7 @@ import base64
 import json
 import queue
 import struct
+import threading
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 
@@ -12,12 +13,14 @@ import pytest
 from eegscreen.errors import InputError, KitError
 from eegscreen.kit import Disconnected, Kit, client, connect, connection
 from eegscreen.kit.capture import capture
+from eegscreen.kit.connection import Exchange
 from support.firmware import next_event, result_fields
 
 STATUS = {"type": "status", "name": "kit-a", "state": "idle", "fault": None, "self_test": True}
 STATUS |= {"seconds": 60, "mains_hz": 50, "display": True, "ble": False, "added_later": 1}
 PROGRESS = {"type": "progress", "phase": "measure", "elapsed": 1, "seconds": 60, "quality": None}
 PROGRESS |= {"clean": 0, "hum": 0}
+STREAM_OFF = {"type": "stream", "on": False}
 BEGUN = [{"type": "started", "seq": 4, "seconds": 60}, {"type": "ok", "seq": 4, "seconds": 60}]
 
 
@@ -184,3 +187,55 @@ def test_a_bad_code_or_length_is_not_sent(options):
 def test_two_links_at_once_are_bad_usage():
     with pytest.raises(InputError, match="only one"):
         connect(port="a", ble="b")
+
+
+def falling_silent(*last_words):
+    """A kit that says these when told to start or stream, and from then on nothing."""
+
+    def last(_request):
+        link.answers = dict.fromkeys(link.answers, ())
+        return last_words
+
+    link = Script(start=last, stream=lambda r: last(r) if r["on"] else [STREAM_OFF])
+    return link
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    """The time limits that ran out, in seconds. None is really waited for."""
+    spent = []
+
+    class Reply(threading.Event):
+        def wait(self, timeout):
+            return super().wait(0.3) or spent.append(timeout)
+
+    class Listener(connection.Events):
+        def get(self, timeout_s):
+            return super().get(min(timeout_s, 0.3)) or spent.append(timeout_s)
+
+    monkeypatch.setattr(connection, "Exchange", lambda id: Exchange(id, done=Reply()))
+    monkeypatch.setattr(connection, "Events", Listener)
+    return spent
+
+
+def test_a_kit_that_falls_silent_in_a_session_is_given_up_within_6_s(waits):
+    kit = Kit(falling_silent(*BEGUN, PROGRESS))
+    with kit, pytest.raises(KitError, match=r"stopped answering.*fetch result 4"):
+        kit.screen()
+    assert 3 < sum(waits) <= 6
+
+
+def test_a_kit_that_falls_silent_in_a_recording_is_not_waited_for_again(waits, monkeypatch):
+    monkeypatch.setattr(connection, "_STREAM_GAP_S", 0.2)
+    link = falling_silent({"type": "stream", "on": True}, frame(1, 1))
+    with Kit(link) as kit, pytest.raises(KitError, match="stopped sending"):
+        capture(kit, 10)
+    assert waits == [6]
+    assert link.requests[-1]["on"] is False
+
+
+def test_a_session_that_answers_but_never_moves_on_ends_the_wait(monkeypatch):
+    monkeypatch.setattr(client, "_QUIET_S", 0.001)
+    link = Script(start=BEGUN, status=[STATUS | {"state": "measure"}])
+    with Kit(link) as kit, pytest.raises(KitError, match="stopped moving on"):
+        kit.screen()

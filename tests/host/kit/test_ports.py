@@ -66,6 +66,33 @@ def test_deploy_and_a_command_work_through_a_port_server(cli, recording, model, 
         assert result["model"] == other.id
 
 
+def test_every_command_with_link_flags_works_through_a_socket(cli, recording, model, tmp_path):
+    settings = {"keep_signals": True, "session_seconds": 20}
+    with fast_kit(recording, model, settings=settings) as board, port_server(board, "raw") as url:
+
+        def run(*words):
+            return cli(*words, "--port", url, "--json")
+
+        assert run("doctor").json[0]["passed"]
+        assert run("screen", "--code", "P1").json[0]["kept"]
+        assert [entry["code"] for entry in run("log").json] == ["P1"]
+        assert len(run("collect", "--out", tmp_path / "study").json[0]["collected"]) == 1
+        assert run("record", "--out", tmp_path / "a.edf").json[0]["lost_samples"] == 0
+        assert "square wave" in run("calibrate", "--out", tmp_path / "a.json").err
+        assert run("erase", "--all", "--yes").json[0]["results"] == 1
+
+
+@pytest.mark.parametrize(("vendor", "product", "dtr"), [(0x303A, 0x4001, 1), (0x303A, 0x1001, 0)])
+def test_on_windows_only_tinyusb_gets_dtr(board, windows, monkeypatch, vendor, product, dtr):
+    found = SimpleNamespace(device=board.port, vid=vendor, pid=product)
+    monkeypatch.setattr(serial_link.serial_ports, "comports", lambda: [found])
+    monkeypatch.setattr(WindowsBridge, "drive", lambda *_, **__: None)  # no wire leads to EN
+    assert serial_link.find_port() == board.port
+    port = serial_link.open_port(board.port, timeout_s=1)
+    assert port.dtr == dtr
+    serial_link.close_port(port)
+
+
 @pytest.mark.parametrize("kind", ["raw", "pyserial"])
 def test_server_that_goes_away_is_a_lost_link(board, kind):
     with port_server(board, kind) as url:
