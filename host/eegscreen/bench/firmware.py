@@ -32,8 +32,11 @@ _HEAP_KB = 2048
 def measure(*, rounds: int = 15) -> dict[str, Any]:
     """Times and ratios are for this PC. A plain `forest` figure is for the bytecode style."""
     runtime = find_runtime()
-    if runtime.name != "micropython":
-        raise InputError("bench needs MicroPython. Put a `micropython` 1.27 or later on PATH.")
+    if not runtime.march:
+        raise InputError(
+            "bench needs MicroPython with viper, which does not exist for 64-bit ARM. On an x86-64 "
+            "PC, put a `micropython` 1.27 or later on PATH."
+        )
     options = TrainOptions(permutations=0, repeats=1, cache=False, jobs=1)
     with tempfile.TemporaryDirectory(prefix="eegscreen-") as name:
         folder = Path(name)

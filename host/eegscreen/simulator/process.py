@@ -14,7 +14,7 @@ from contextlib import suppress
 from typing import IO, Any
 
 from eegscreen.errors import InputError
-from eegscreen.simulator.runtime import BOARD_FOLDER, Runtime, find_runtime
+from eegscreen.simulator.runtime import BOARD_FOLDER, NEEDED, Runtime, find_runtime
 
 SERIAL, USB, MESSAGE, I2C, FLASH, FILE = b"SUMIFW"
 _HEADER = struct.Struct("<BI")
@@ -32,8 +32,8 @@ def find_micropython() -> Runtime:
     runtime = find_runtime()
     if runtime.name != "micropython":
         raise InputError(
-            "The virtual board runs .mpy files on littlefs, so it needs MicroPython, and none was "
-            "found. Put `micropython` 1.23 or later on PATH, or use `eegscreen replay`."
+            f"The virtual board needs {NEEDED}, and none was found. Install its Unix port so that "
+            "`micropython` is on PATH, or use `eegscreen replay`."
         )
     return runtime
 

@@ -21,6 +21,7 @@ from eegscreen.simulator.runtime import BOARD_FOLDER, CPYTHON_NOTE, Runtime, fin
 from eegscreen_codegen import compile_mpy
 
 HEAP_KB = 128  # objects on a 64-bit PC are larger than on the board, whose heap is about 100 kB
+_SOURCE_HEAP_KB = 2048  # with no viper the model comes as source, which must be compiled
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def run_script(
         last_line = (run.stdout + run.stderr).strip().rpartition("\n")[2]
         raise KitError(
             f"The firmware failed in {runtime.name} ({last_line or f'exit {run.returncode}'}). "
-            "It needs MicroPython 1.27 or later with viper; EEGSCREEN_RUNTIME=cpython does without."
+            "Set EEGSCREEN_RUNTIME=cpython to run it without MicroPython."
         )
     return [json.loads(line) for line in run.stdout.splitlines()]
 
@@ -68,7 +69,8 @@ def replay_counts(
         write_model_module(model, folder, runtime)
         for count, counts in enumerate(signals, start=1):
             counts.astype(np.uint16).tofile(folder / f"{count - 1}.u16")
-        lines = run_script(runtime, "replay_main.py", folder, folder, count)
+        heap_kb = HEAP_KB if runtime.march else _SOURCE_HEAP_KB
+        lines = run_script(runtime, "replay_main.py", folder, folder, count, heap_kb=heap_kb)
     replays, epochs = [], []
     for line in lines:
         if "epoch" in line:

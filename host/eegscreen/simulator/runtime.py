@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -17,18 +17,26 @@ from eegscreen_codegen.mpy import ARCHITECTURES
 
 BOARD_FOLDER = Path(__file__).parent / "board"
 DEVICE_FOLDER = Path(eegscreen_device.__file__).parent
-CPYTHON_NOTE = "No MicroPython with viper was found, so the firmware's files ran in CPython."
+_OLDEST = (1, 23)  # the first that loads the .mpy files of our mpy-cross
+NEEDED = "MicroPython {}.{} or later".format(*_OLDEST)
+CPYTHON_NOTE = f"No {NEEDED} was found, so the firmware's files ran in CPython."
+# Prints its version, and the number of its architecture if it has viper.
+_PROBE = """
+import sys
+try:
+    exec("@micropython.viper\\ndef f(): pass")
+    architecture = sys.implementation._mpy >> 10 & 15
+except SyntaxError:
+    architecture = 0
+print(sys.implementation.version[0], sys.implementation.version[1], architecture)
+"""
 
 
 @dataclass(frozen=True)
 class Runtime:
     name: str  # "micropython" or "cpython"
     executable: tuple[str, ...]
-
-    @property
-    def march(self) -> str | None:
-        """The architecture to compile viper for, so that this interpreter can load it."""
-        return _viper_architecture(self.executable) if self.name == "micropython" else None
+    march: str | None = None  # what to compile viper for; with none, it runs as bytecode
 
     def command(
         self, script: Path, *, path: Sequence[Path] = (), heap_kb: int | None = None
@@ -38,6 +46,8 @@ class Runtime:
         options = ["-X", f"heapsize={heap_kb}K"] if heap_kb and self.name == "micropython" else []
         if self.name == "cpython":
             code += f"import runpy\nrunpy.run_path({viper_shim.__file__!r})['install']()\n"
+        elif not self.march:
+            code += f"sys.path.append({str(BOARD_FOLDER)!r})\nimport no_viper\nno_viper.install()\n"
         folders = [str(folder) for folder in (*path, script.parent, DEVICE_FOLDER.parent)]
         # Not `open()` and `exec()`: that would hold the script's text on a small heap.
         code += f"sys.path[:0] = {folders!r}\n"
@@ -49,7 +59,10 @@ class Runtime:
 
 
 def find_runtime() -> Runtime:
-    """EEGSCREEN_RUNTIME=cpython forces the fallback; another value names a MicroPython to run."""
+    """EEGSCREEN_RUNTIME=cpython forces the fallback; another value names a MicroPython to run.
+
+    EEGSCREEN_VIPER=off treats that MicroPython as one with no viper.
+    """
     asked = os.environ.get("EEGSCREEN_RUNTIME")
     cpython = Runtime("cpython", (sys.executable, "-I", "-B"))
     if asked == "cpython":
@@ -59,24 +72,24 @@ def find_runtime() -> Runtime:
         candidates.append((sys.executable, "-P", "-m", "micropython_unix"))
     if found := shutil.which(asked or "micropython"):
         candidates.append((found,))
-    if usable := next(filter(_viper_architecture, candidates), None):
-        return Runtime("micropython", usable)
+    if runtime := next(filter(None, map(_probe, candidates)), None):
+        viper_off = os.environ.get("EEGSCREEN_VIPER") == "off"
+        return replace(runtime, march=None) if viper_off else runtime
     if asked:
-        raise InputError(f'EEGSCREEN_RUNTIME is "{asked}", not a MicroPython with viper. Unset it.')
+        raise InputError(f'EEGSCREEN_RUNTIME is "{asked}", which is not {NEEDED}. Unset it.')
     return cpython
 
 
 @functools.cache
-def _viper_architecture(executable: tuple[str, ...]) -> str | None:
-    """None where there is no viper: MicroPython has no native code emitter for some processors."""
-    probe = (
-        "import sys\n@micropython.viper\ndef f() -> int:\n return 10\n"
-        "print(sys.implementation._mpy >> f() & 15)"
-    )
+def _probe(executable: tuple[str, ...]) -> Runtime | None:
+    """None unless the program is a MicroPython that is recent enough."""
     try:
         run = subprocess.run(
-            [*executable, "-c", probe], capture_output=True, stdin=subprocess.DEVNULL
+            [*executable, "-c", _PROBE], capture_output=True, stdin=subprocess.DEVNULL
         )
-        return ARCHITECTURES[int(run.stdout)]
-    except (OSError, ValueError, IndexError):
+        major, minor, architecture = map(int, run.stdout.split())
+    except (OSError, ValueError):
         return None
+    if (major, minor) < _OLDEST:
+        return None
+    return Runtime("micropython", executable, dict(enumerate(ARCHITECTURES)).get(architecture))

@@ -159,6 +159,7 @@ class VirtualKit:
             "restore": {settings_file.PATH: json.dumps(chosen)} if ours else {},
             "speed": 0 if math.isinf(speed) else speed,
             "collection_ms": collection_ms,
+            "viper": self._runtime.march is not None,
             "wiring": self._wiring,
             "facts": hardware.describe(board, chip_limits=chip_limits),
             "sources": _stand_ins(

@@ -46,7 +46,7 @@ def power_on() -> dict[str, str]:
         sim_adc.follow_line(*chip.facts["adc_line"])
     playback.power_on()
     heap.power_on(**chip.facts["heap"])
-    sim_flash.mount(setup["sources"])
+    sim_flash.mount(setup["sources"], setup["viper"])
     for _ in range(setup["files"]):
         path, content = bridge.receive()[1].split(b"\0", 1)
         sim_flash.put(path.decode(), content)

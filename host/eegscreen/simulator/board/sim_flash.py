@@ -10,6 +10,7 @@ import sys
 import deflate
 import sim_bridge as bridge
 import vfs
+from no_viper import PlainSource
 from sim_chip import MS, US, chip
 from sim_heap import heap
 
@@ -78,8 +79,8 @@ class Importable:
     model's from the .py.gz beside it, whose first line has that hash. MicroPython refuses others.
     """
 
-    def __init__(self, files: Any, sources: dict[str, Any]) -> None:
-        self._files, self._sources = files, sources
+    def __init__(self, files: Any, sources: dict[str, Any], viper: bool) -> None:
+        self._files, self._sources, self._viper = files, sources, viper
         self._host = vfs.VfsPosix()  # type: ignore[attr-defined]  # not on an ESP32
 
     def __getattr__(self, name: str) -> Any:
@@ -106,7 +107,9 @@ class Importable:
             known = self._sources.get(self._digest(loaded)) if source else None
             machine_code = known[1] if known else 0
             heap.load(loaded[:-4], 0 if source and not known else size - machine_code, machine_code)
-        return source or self._files.open(path, mode)
+        if not source:
+            return self._files.open(path, mode)
+        return source if self._viper else PlainSource(source)
 
     def _source_for(self, path: str) -> Any:
         """An open stream, or None."""
@@ -174,7 +177,7 @@ def directly(function: Any) -> Any:
     return call
 
 
-def mount(sources: dict[str, Any]) -> None:
+def mount(sources: dict[str, Any], viper: bool) -> None:
     """Put littlefs at "/" in place of the PC's files. A blank chip is formatted first.
 
     `sources` has, by a native module's hash, its source's path and its bytes of machine code.
@@ -187,7 +190,7 @@ def mount(sources: dict[str, Any]) -> None:
     flash.readblocks(1, second)
     if first == second == b"\xff" * _BLOCK:
         littlefs.mkfs(flash)
-    files = Importable(littlefs(flash), sources)
+    files = Importable(littlefs(flash), sources, viper)
     vfs.umount("/")
     vfs.mount(files, "/")
     os.chdir("/")
