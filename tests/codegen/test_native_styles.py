@@ -34,8 +34,8 @@ each_forest = pytest.mark.parametrize(
 def in_micropython(folder, source, script, heap_kb=2000):
     """What `script` prints, with `source` compiled as the module `forest`."""
     runtime = find_runtime()
-    if runtime.name != "micropython":
-        pytest.skip("no MicroPython")
+    if not runtime.march:
+        pytest.skip("no MicroPython with viper")
     (folder / "forest.mpy").write_bytes(compile_mpy(source, "forest", march=runtime.march))
     (folder / "run.py").write_text(script)
     return json.loads(subprocess.check_output(runtime.command(folder / "run.py", heap_kb=heap_kb)))

@@ -10,8 +10,8 @@ from eegscreen.simulator.runtime import find_runtime
 
 @pytest.mark.sweep
 def test_the_firmware_allocates_nothing_and_its_rivals_compute_the_same(cli, monkeypatch):
-    if find_runtime().name != "micropython":
-        pytest.skip("no MicroPython")
+    if not find_runtime().march:
+        pytest.skip("no MicroPython with viper")
     monkeypatch.setattr(firmware, "measure", partial(firmware.measure, rounds=1))
     (figures,) = cli("bench", "--json").json
     assert figures["steady_alloc_bytes"] == 0
