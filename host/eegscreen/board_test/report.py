@@ -10,8 +10,8 @@ from eegscreen.kit.serial_link import is_network_port
 
 Outcome = Literal["pass", "warn", "fail", "skip"]
 
-_COLUMNS = "{:<4}  {:<12}{:>8}{:>8}{:>10}{:>12}{:>6}  "
-_FINDING_WIDTH = 56
+_COLUMNS = "{:<4}  {:<12}{:>7}{:>9}{:>10}{:>12}{:>6}  "
+_FINDING_WIDTH = 46
 HEADING = "\n".join(
     (
         _COLUMNS.format("", "", "Python", "system", "lost", "collection", "took").rstrip(),

@@ -1,6 +1,8 @@
 """The commands that check a kit."""
 
 import sys
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -70,7 +72,6 @@ def board_test(
 ) -> None:
     """Erase a kit, take it through all that it must do, and print a table to send to us."""
     from eegscreen.board_test import run_board_test
-    from eegscreen.board_test.report import HEADING
     from eegscreen.kit.patience import factor
     from eegscreen.kit.serial_link import is_network_port
     from eegscreen.model import load_model
@@ -83,21 +84,9 @@ def board_test(
         if not yes:
             _ask_before_erasing(port, loaded.id)
 
-    with progress_bar("Starting") as show:
-
-        def print_row(row: "Row") -> None:
-            print(
-                f"{HEADING}\n{row.describe()}" if row.step == "board" else row.describe(),
-                flush=True,
-            )
-
+    with _LiveTable(prints_rows=not as_json) as table:
         report = run_board_test(
-            loaded,
-            port,
-            board=asked,
-            patience=times,
-            on_row=None if as_json else print_row,
-            on_progress=lambda done, total, step: show(done, total or None, step),
+            loaded, port, board=asked, patience=times, on_row=table.add, on_progress=table.show
         )
     if as_json:
         print_json(report.to_json())
@@ -105,6 +94,31 @@ def board_test(
         print(report.summary())
     if not report.passed:
         raise typer.Exit(KitError.exit_code)
+
+
+class _LiveTable(ExitStack):
+    """Prints each row as its step ends, and shows a bar for the step that runs."""
+
+    def __init__(self, *, prints_rows: bool) -> None:
+        super().__init__()
+        self._prints_rows = prints_rows
+        self._has_heading = False
+        self._bar: Callable[..., None] | None = None
+
+    def show(self, done: int, total: int, step: str) -> None:
+        self._bar = self._bar or self.enter_context(progress_bar(step))
+        self._bar(done, total or None, step)
+
+    def add(self, row: "Row") -> None:
+        from eegscreen.board_test.report import HEADING
+
+        self.close()  # while a bar is up, what is printed goes to its stream
+        self._bar = None
+        if self._prints_rows:
+            print(
+                row.describe() if self._has_heading else f"{HEADING}\n{row.describe()}", flush=True
+            )
+            self._has_heading = True
 
 
 def _ask_before_erasing(port: str, model: str) -> None:

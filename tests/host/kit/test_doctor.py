@@ -6,7 +6,7 @@ from eegscreen.kit import Kit, Refused, connect
 from eegscreen.kit.doctor import examine, judge
 from eegscreen.scoring import score_counts
 from support.board import fast_kit
-from support.board.released import released_kit
+from support.board.released import build_second_release, kit_of, released_kit
 from support.firmware import PATIENCE_S, eeg_counts, running_kit, scored
 
 DIVIDER = 2.2 / 3.2
@@ -145,3 +145,24 @@ def test_the_owner_of_a_kit_with_the_released_firmware_is_told_to_deploy(cli, re
         run = cli("doctor", "--port", board.port, "--json")
     assert (run.code, run.out) == (1, "")
     assert "eegscreen deploy" in run.err
+
+
+@pytest.fixture(scope="module")
+def second_release(once, release):
+    return once("second-release", build_second_release)
+
+
+def test_what_the_second_release_cannot_measure_is_not_called_a_pass(cli, second_release):
+    settings = {"passkey": 1, "keep_signals": True}
+    with kit_of(*second_release, eeg_counts(), settings=settings) as board:
+        run = cli("doctor", "--port", board.port)
+    assert run.code == 0
+    assert run.out.endswith("Not measured: collection, system_heap, ble. No check failed.\n")
+    assert "counts some of the system's heap" in " ".join(run.out.split())
+
+
+def test_the_second_release_on_a_chip_with_no_calibration_is_told_to_deploy(cli, second_release):
+    with kit_of(*second_release, eeg_counts(), adc_calibrated=False) as board:
+        run = cli("doctor", "--port", board.port)
+    assert (run.code, run.out) == (1, "")
+    assert "no ADC calibration" in run.err
