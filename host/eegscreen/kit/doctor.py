@@ -57,6 +57,7 @@ _WRONG_LEVELS = (
         "Switch off now, since a peak can destroy the pin. Fit 2.2 kΩ from it to ground.",
     ),
 )
+_OLD_HEAP_NEEDS = (16_000, 420)  # bytes for firmware before 0.3.0 to work, and to keep a second
 _OLD_FIRMWARE = "`eegscreen deploy` updates it"
 
 
@@ -214,8 +215,11 @@ def _segment(kit: Measurements, board: Board) -> Check:
 def _heap(kit: Measurements, status: Status) -> Check:
     # While another client streams there is no figure without the doctor's own code in it.
     free = status.heap_free or kit.heap_free
-    kept = status.seconds * packing.SECOND_HEAP if status.keep_signals else 0
-    needed = packing.WORKING_HEAP + kept
+    working, per_second = packing.WORKING_HEAP, packing.SECOND_HEAP
+    if not status.firmware:
+        working, per_second = _OLD_HEAP_NEEDS
+    kept = status.seconds * per_second if status.keep_signals else 0
+    needed = working + kept
     remedy = "Deploy a smaller model, or with `--no-ble`."
     if kept:
         remedy += " Shorter sessions help too."
