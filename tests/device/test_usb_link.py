@@ -15,12 +15,16 @@ from eegscreen_board import PINS, USB
 from eegscreen_device.serial_link import SerialLink
 from eegscreen_device.usb_link import UsbLink
 
-link, adc, ticks = {link}, ADC(Pin(PINS["adc_pin"])), []
+link, adc, ticks, lost = {link}, ADC(Pin(PINS["adc_pin"])), 0, 0
+def tick(_):
+    global ticks, lost
+    lost += ((adc.read_u16() >> 4) - ticks - lost) % 4096  # the signal is a ramp
+    ticks += 1
 while not link.read():
     link.rest(10)
-Timer(0).init(freq=256, callback=lambda _: ticks.append(adc.read_u16() >> 4))
+Timer(0).init(freq=256, callback=tick)
 line, number, longest = b"", 0, 0
-while len(ticks) < 3000 or not link.read():
+while ticks < 3000 or not link.read():
     if not line:
         number += 1
         line = b"<%05d%s>\\n" % (number, b"." * 100)
@@ -29,15 +33,14 @@ while len(ticks) < 3000 or not link.read():
     line = line[link.write(memoryview(line)) :]
     longest = max(longest, time.ticks_diff(time.ticks_ms(), began))
     link.rest(30)
-    if len(ticks) >= 3000:
-        Timer(0).deinit()
-print("lost", ticks[-1] + 1 - len(ticks), "longest", longest, "end")
+Timer(0).deinit()
+print("lost", lost, "longest", longest, "end")
 """
 
 
 def board_with(model, board, link="UsbLink(USB)", idle=False):
     files = {"main.py": PROGRAM.format(link=link, idle=idle).encode()}
-    return fast_kit(RAMP, model, board=board, files=files, speed=20)
+    return fast_kit(RAMP, model, board=board, files=files, speed=40)
 
 
 def pause_reading(kit):
@@ -88,5 +91,5 @@ def test_output_reaches_the_uart_when_no_host_is_on_the_usb_socket(model):
     program = PROGRAM.format(link="UsbLink(USB)", idle=False).replace("not link.read()", "False")
     with fast_kit(RAMP, model, board="esp32-c3", files={"main.py": program.encode()}) as kit:
         kit.wait_until(lambda: b"end" in kit.console)
-        assert b"lost 0 longest 0" in kit.console or b"lost 0 longest 1 " in kit.console
+        assert re.search(rb"lost 0 longest [01] ", kit.console)
         assert kit.console.count(b".>\n") > 100

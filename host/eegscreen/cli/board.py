@@ -226,12 +226,14 @@ def simulate(
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     with suppress(KeyboardInterrupt), kit:
-        print(kit.device, flush=True)
+        # A chip's own USB port goes at a reset, and may come back under another name.
+        port = kit.device if kit.board.usb == "uart" else kit.port
+        print(port, flush=True)
         tell = note
         for text in notes:
             note(text)
         note(
             f"This is a simulated board ({kit.board.title}), with sessions of "
-            f"{kit.session_seconds} s. Try: eegscreen screen --port {kit.device}"
+            f"{kit.session_seconds} s. Try: eegscreen screen --port {port}"
         )
         attend(kit)

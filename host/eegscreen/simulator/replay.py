@@ -46,6 +46,8 @@ def run_script(
     runtime: Runtime, script: str, folder: Path, *args: object, heap_kb: int = HEAP_KB
 ) -> list[Any]:
     """Run a script of `board/` with the firmware and `folder` on its path; parse its JSON lines."""
+    if not runtime.march:
+        heap_kb = max(heap_kb, _SOURCE_HEAP_KB)
     command = runtime.command(BOARD_FOLDER / script, path=[folder], heap_kb=heap_kb)
     run = subprocess.run(
         [*command, *map(str, args)], capture_output=True, text=True, stdin=subprocess.DEVNULL
@@ -69,8 +71,7 @@ def replay_counts(
         write_model_module(model, folder, runtime)
         for count, counts in enumerate(signals, start=1):
             counts.astype(np.uint16).tofile(folder / f"{count - 1}.u16")
-        heap_kb = HEAP_KB if runtime.march else _SOURCE_HEAP_KB
-        lines = run_script(runtime, "replay_main.py", folder, folder, count, heap_kb=heap_kb)
+        lines = run_script(runtime, "replay_main.py", folder, folder, count)
     replays, epochs = [], []
     for line in lines:
         if "epoch" in line:

@@ -64,7 +64,9 @@ class Rig:
         self.failure: str | None = None
         self._runtime, self._playback, self._setup = runtime, playback, setup
         self._reset_on_open, self._on_cable = reset_on_open, on_cable
-        self._own_usb = setup["facts"]["usb"] != "uart"  # then the port needs the chip's power
+        self._own_usb = (
+            setup["facts"]["usb"] != "uart"
+        )  # then the port is gone while the chip starts
         self._plugged = True
         self._usb_host = (False, False)  # as the board knows it: opened, and reading
         self._ctrl_c_at: float | None = None
@@ -87,7 +89,6 @@ class Rig:
             for path, content in (files or {}).items():
                 self.board.send(process.FILE, path.encode() + b"\0" + content)
             self.send_signal()
-            self._update_port()
 
     def power_off(self) -> str:
         with self.lock:
@@ -111,7 +112,7 @@ class Rig:
             self._tell_usb_host()
 
     def _update_port(self) -> None:
-        there = self._plugged and (self.board is not None or not self._own_usb)
+        there = self._plugged and (self.stage != "off" or not self._own_usb)
         if there != (self.port is not None):
             if self.port:
                 self.port.close()
@@ -255,6 +256,7 @@ class Rig:
             self._ctrl_c_at, self.interrupted_ms = None, message["ms"]
         elif what in ("on", "idle"):
             self.stage = what
+            self._update_port()
         elif what == "bundle":
             self._playback.follow(bytes.fromhex(message["manifest"]))
             self.send_signal()

@@ -1,4 +1,4 @@
-"""The virtual kit's front panel in a terminal: its display, its LED, and Enter for its button."""
+"""The virtual kit's front panel in a terminal: its display or lights, and Enter for its button."""
 
 import math
 import os
@@ -17,6 +17,7 @@ from eegscreen.simulator.virtual_kit import VirtualKit
 
 _BRAILLE_DOTS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
 _HOLD_MS = 2000
+_KEYS = "Enter: press   h Enter: hold   Ctrl-C: stop"
 
 
 def draw(pixels: NDArray[np.bool_], columns: int) -> str:
@@ -27,6 +28,31 @@ def draw(pixels: NDArray[np.bool_], columns: int) -> str:
         return "\n".join("".join(row) for row in rows)
     dots = np.einsum("yixj,ij->yx", pixels.reshape(height // 4, 4, width // 2, 2), _BRAILLE_DOTS)
     return "\n".join("".join(chr(0x2800 + dot) for dot in row) for row in dots)
+
+
+def front_panel(kit: VirtualKit, columns: int) -> Panel:
+    """What the kit shows now, for a terminal of that width."""
+    title = kit.board.title
+    if kit.board.lights:
+        shown = _lights(kit)
+        shown.align("left", len(_KEYS) + 2)
+    else:
+        shown = Text(draw(kit.oled, columns - 4))
+    if kit.board.pins.led_pin is not None:
+        title += f", LED {'●' if any(level for _, level in kit.led[-1:]) else '○'}"
+    return Panel.fit(shown, title=title, subtitle=_KEYS)
+
+
+def _lights(kit: VirtualKit) -> Text:
+    row = Text()
+    for _, colours in kit.pixels[-1:]:
+        for colour in colours:
+            # A NeoPixel is bright at levels that would be black on a screen.
+            red, green, blue = (255 * level // max(1, *colour) for level in colour)
+            row.append(*(("● ", f"rgb({red},{green},{blue})") if any(colour) else ("○ ", "dim")))
+    for _, hz in kit.tones[-1:]:
+        row.append(f"  buzzer: {hz} Hz" if hz else "")
+    return row
 
 
 def attend(kit: VirtualKit) -> None:
@@ -44,13 +70,7 @@ def attend(kit: VirtualKit) -> None:
                     return True
                 console.control(Control.move(y=-1))  # undo the line that Enter has echoed
                 kit.press_button(_HOLD_MS if typed.strip() == "h" else 100)
-            lit = any(level for _, level in kit.led[-1:])
-            panel = Panel.fit(
-                Text(draw(kit.oled, console.width - 4)),
-                title=f"LED {'●' if lit else '○'}",
-                subtitle="Enter: press   h Enter: hold   Ctrl-C: stop",
-            )
-            live.update(panel, refresh=True)
+            live.update(front_panel(kit, console.width), refresh=True)
             return False
 
         kit.wait_until(refresh, math.inf)

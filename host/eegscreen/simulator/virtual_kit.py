@@ -224,7 +224,7 @@ class VirtualKit:
     def device(self) -> str:
         """The pseudo-terminal itself. Its name can change each time the port comes back."""
         if not self._rig.port:
-            raise KitError("The virtual kit is unplugged. Plug it in first.")
+            raise KitError("The virtual kit has no port now. Plug it in and switch it on.")
         return self._rig.port.device
 
     @property
