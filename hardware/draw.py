@@ -1,4 +1,4 @@
-"""Draws wiring.svg and electrodes.svg, with the firmware's default pins.
+"""Draws wiring.svg and electrodes.svg, with the default board's pins.
 
 Run `python hardware/draw.py [FOLDER]`. Needs schemdraw.
 """
@@ -11,9 +11,9 @@ import schemdraw
 from schemdraw import elements as elm
 from schemdraw.segments import Segment, SegmentCircle, SegmentText
 
-from eegscreen_device.settings import DEFAULTS
+from eegscreen.boards import DEFAULT_BOARD
 
-SERIES_KOHM, SHUNT_KOHM = 1.0, 2.2
+SERIES_KOHM, SHUNT_KOHM, CAPACITOR_NF = 1.0, 2.2, 100
 RED, BLUE, GREEN, ORANGE, GREY = "#c62828", "#1565c0", "#2e7d32", "#e65100", "#757575"
 
 Point = tuple[float, float]
@@ -49,38 +49,43 @@ def _module(
 
 def wiring() -> schemdraw.Drawing:
     drawing = schemdraw.Drawing(canvas="svg", show=False, fontsize=11, bgcolor="white", margin=0.5)
-    adc, sda, scl = (f"GPIO{DEFAULTS[key]}" for key in ("adc_pin", "sda_pin", "scl_pin"))
+    pins = DEFAULT_BOARD.pins
+    adc, sda, scl = (f"GPIO{pin}" for pin in (pins.adc_pin, pins.sda_pin, pins.scl_pin))
 
-    pill = {"IN+": (3, 4), "IN-": (3, 2.5), "REF": (3, 1)}
-    pill |= {"VCC": (7, 4), "OUT": (7, 2.5), "GND": (7, 0)}
+    # Ref: the maker's picture of version 1.0, from the side with the chip, turned so that the
+    # electrodes are on the left.
+    pill = {"IN-": (3, 3.6), "IN+": (3, 2.2), "REF": (3, 0)}
+    pill |= {"VCC": (7, 3.6), "GND": (7, 2.2), "OUT": (7, 0)}
     _module(drawing, ((3, -0.6), (7, 5.8)), "BioAmp\nEXG Pill", pill)
-    for y, electrode in (
-        (4, "signal electrode"),
-        (2.5, "reference electrode"),
-        (1, "bias electrode"),
-    ):
+    _text(drawing, (5, 4.35), "seen from the chip's side", fontsize=9, color=GREY)
+    leads = {"IN-": "second electrode", "IN+": "forehead electrode", "REF": "bias electrode"}
+    for lead, electrode in leads.items():
+        y = pill[lead][1]
         _wire(drawing, (2, y), (3, y))
         drawing.add(elm.Dot(open=True).at((2, y)))
         _text(drawing, (1.7, y), electrode, "right")
 
-    board = {"5V (VIN)": (14, 4), f"{adc} (VP)": (14, 2.5), "GND": (14, 0), "USB": (19.5, 5)}
+    board = {"5V (VIN)": (14, 3.6), "GND": (14, 2.2), f"{adc} (VP)": (14, 0), "USB": (19.5, 5)}
     board |= {"3V3": (19.5, 3), scl: (19.5, 2), sda: (19.5, 1), "GND ": (19.5, 0)}
-    _module(drawing, ((14, -0.6), (19.5, 7.8)), "ESP32-WROOM-32\ndevelopment board", board)
-    on_board = (
-        f"on the board:\nBOOT button GPIO{DEFAULTS['button_pin']}\nLED GPIO{DEFAULTS['led_pin']}"
-    )
+    name = f"{DEFAULT_BOARD.title}\n(find its pins by name)"
+    _module(drawing, ((14, -0.6), (19.5, 7.8)), name, board)
+    on_board = f"on the board:\nBOOT button GPIO{pins.button_pin}\nLED GPIO{pins.led_pin}"
     _text(drawing, (16.2, 5.6), on_board, fontsize=9, color=GREY)
 
-    _wire(drawing, (7, 4), (14, 4), color=RED)
-    _text(drawing, (10.5, 4.3), "5 V", color=RED)
-    _wire(drawing, (7, 0), (14, 0))
-    drawing.add(elm.Resistor().endpoints((7, 2.5), (11, 2.5)).label(f"R1: {SERIES_KOHM:g} kΩ"))
-    drawing.add(elm.Resistor().endpoints((11, 2.5), (11, 0)))
-    _text(drawing, (11.4, 1.25), f"R2: {SHUNT_KOHM:g} kΩ", "left")
-    _wire(drawing, (11, 2.5), (14, 2.5), color=GREEN)
+    _wire(drawing, (7, 3.6), (14, 3.6), color=RED)
+    _text(drawing, (10.5, 3.9), "5 V", color=RED)
+    _text(drawing, (10.5, 5), "Swapping VCC and GND\ndestroys the Pill.", color=RED)
+    _wire(drawing, (7, 2.2), (14, 2.2))
+    drawing.add(elm.Resistor().endpoints((7, 0), (9.9, 0)))
+    _text(drawing, (8.45, -0.65), f"R1: {SERIES_KOHM:g} kΩ")
+    _wire(drawing, (9.9, 0), (14, 0), color=GREEN)
+    drawing.add(elm.Resistor().endpoints((9.9, 0), (9.9, 2.2)))
+    _text(drawing, (9.5, 1.1), f"R2: {SHUNT_KOHM:g} kΩ", "right")
+    drawing.add(elm.Capacitor().endpoints((11.3, 0), (11.3, 2.2)))
+    _text(drawing, (11.7, 1.1), f"C1: {CAPACITOR_NF} nF", "left")
     idle = 2.5 * SHUNT_KOHM / (SERIES_KOHM + SHUNT_KOHM)
-    _text(drawing, (12.5, 2.85), f"{idle:.2f} V at rest", color=GREEN)
-    for junction in ((11, 2.5), (11, 0)):
+    _text(drawing, (12, -0.65), f"{idle:.2f} V at rest", color=GREEN)
+    for junction in ((9.9, 0), (9.9, 2.2), (11.3, 0), (11.3, 2.2)):
         drawing.add(elm.Dot().at(junction))
 
     display = {"VCC": (22, 3), "SCL": (22, 2), "SDA": (22, 1), "GND": (22, 0)}
