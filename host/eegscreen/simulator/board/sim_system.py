@@ -152,7 +152,7 @@ def _print(*values: Any, sep: str = " ", end: str = "\n", file: Any = _console) 
 
 
 def _public(module: Any) -> _Module:
-    return _Module(None, **{name: getattr(module, name) for name in module.__all__})
+    return _Module(None, **{name: getattr(module, name) for name in module.__all__ + ["__all__"]})
 
 
 def modules() -> dict[str, Any]:

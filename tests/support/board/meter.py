@@ -1,0 +1,24 @@
+"""How much garbage a session makes on the virtual board."""
+
+import json
+from pathlib import Path
+from statistics import mean
+
+from mpremote.transport_serial import SerialTransport
+
+from support.board import screen
+
+METER = {"boot.py": Path(__file__).with_name("on_board_meter.py").read_bytes()}
+
+
+def garbage_per_second(kit):
+    """Bytes of 64-bit objects, in the middle of a session. Give the kit `files=METER`."""
+    screen(kit)
+    transport = SerialTransport(kit.device)
+    transport.serial.timeout = 60
+    try:
+        transport.enter_raw_repl(soft_reset=False)
+        seconds = json.loads(transport.exec("print(SECONDS)"))
+    finally:
+        transport.serial.close()
+    return mean(seconds[2:-2])
