@@ -94,8 +94,8 @@ def training_claims(model: Model) -> list[str]:
     shuffles = "" if p is None else f"; shuffling the labels gives p = {p:.3g}"
     declined = metrics["scored"] - metrics["with_result"]["people"]
     without = (
-        f"That includes {declined} for whom a kit would give no result, as they are unlike the "
-        f"rest; without them the AUC is {with_interval(metrics['with_result'])}."
+        f"A kit would decline {declined} of those people as unlike the rest. They are in that AUC; "
+        f"without them it is {with_interval(metrics['with_result'])}."
     )
     return [
         f"Model {model.id} was trained on {model.channel}, {model.band[0]:g}-{model.band[1]:g} Hz, "

@@ -45,10 +45,11 @@ def _recordings(cohort: dict[str, Any], channel: str, front_end: FrontEnd) -> st
         )
     if others:
         rates = ", ".join(map(str, cohort["sampling_rates"]))
+        resampled = "" if rates == str(c.SFREQ) else f"brought to {c.SFREQ} Hz and "
         sentences.append(
-            f"{f'The other {others}' if own else 'They'} were brought from {rates} Hz to "
-            f"{c.SFREQ} Hz, and passed through the simulated front end "
-            f"{describe_front_end(front_end)} and a 12-bit ADC."
+            f"{f'The other {others}' if own else 'They'} were sampled at {rates} Hz, and were "
+            f"{resampled}passed through the simulated front end {describe_front_end(front_end)} "
+            "and a 12-bit ADC."
         )
     return " ".join(sentences)
 
@@ -78,6 +79,8 @@ def _forest(model: Model) -> str:
         sentences.append("It also learnt from each spectrum as other amplifiers would tilt it.")
     if made.get("stress_adjust"):
         sentences.append("The effect of stress was taken out of the spectra that it learnt from.")
+    if made.get("stress_exclude"):
+        sentences.append("People whom a separate model scored as stressed were left out of it.")
     sentences.append(
         "A person's mean score was turned into a probability by Platt's method, for a group in "
         "which half are patients."

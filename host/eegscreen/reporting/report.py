@@ -86,7 +86,7 @@ def report(assessment: Assessment) -> Page:
     model, metrics = assessment.model, assessment.metrics
     tested = isinstance(assessment, Evaluation)
     page = Page(f"Model {model.id}, {'tested' if tested else 'trained'} on {assessment.cohort}")
-    page.paragraph(" ".join(claims(assessment)))
+    page.bullets(claims(assessment))
     for warning in metrics["warnings"]:
         page.warning(warning["code"], warning["message"])
     add_participants(page, assessment)
@@ -171,9 +171,14 @@ def _cross_validation(page: Page, metrics: dict[str, Any]) -> None:
         ("Split", "AUC", "Accuracy"),
         [
             ("By person (honest)", number(metrics["auc"]), number(metrics["accuracy"])),
+            ("By person, each repeat alone (mean)", number(metrics["repeat_auc"]), ""),
             ("By epoch (leaky: people are on both sides)", *map(number, leaky.values())),
             ("By person, labels shuffled", number(metrics["shuffled_auc"]), ""),
         ],
+    )
+    page.paragraph(
+        "The first row averages each person's probability over the repeats, which smooths out some "
+        "luck. The second does not, and is what the permutation test compares with the shuffles."
     )
     header = ("Patients", "Controls", "AUC", "Sensitivity", "Specificity")
     names = [str(fold) for fold in range(1, len(metrics["folds"]) + 1)]

@@ -285,6 +285,7 @@ def _provenance(people: People, labels: Longs, options: TrainOptions) -> dict[st
         "recipe": asdict(options.recipe),
         "seed": options.seed,
         "repeats": options.repeats,
+        "stress_exclude": options.stress_exclude,
         "stress_adjust": options.stress_adjust,
         **fingerprints(people),
     }

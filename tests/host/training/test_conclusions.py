@@ -226,5 +226,5 @@ def test_a_table_is_refused_before_any_work_where_it_would_do_harm(cli, tmp_path
     before = (tmp_path / "manifest.csv").read_bytes()
     flags = ("--channel", "Fp1", "--out", tmp_path / "m", "--table", tmp_path / name)
     run = cli("train", tmp_path, *flags)
-    assert (run.code, "too few people" in run.err) == (2, False)
+    assert (run.code, run.err[:6], "too few people" in run.err) == (2, "error:", False)
     assert (tmp_path / "manifest.csv").read_bytes() == before
