@@ -4,6 +4,7 @@ Run `python hardware/draw.py [FOLDER]`. Needs schemdraw.
 """
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +37,7 @@ def _wire(drawing: schemdraw.Drawing, *points: Point, color: str = "black") -> N
 
 
 def _module(
-    drawing: schemdraw.Drawing, corners: tuple[Point, Point], name: str, pins: dict[str, Point]
+    drawing: schemdraw.Drawing, corners: tuple[Point, Point], name: str, pins: Mapping[str, Point]
 ) -> None:
     """A box with its name at the top, and each pin's name inside the edge that it lies on."""
     (left, bottom), (right, top) = corners
