@@ -1,3 +1,4 @@
 """A single-channel EEG research kit: train on a host, screen on an ESP32."""
 
-__version__ = "0.1.0"
+# The one place: the wheel, `--version`, new models and a kit's `status` all take it from here.
+__version__ = "0.3.0"
