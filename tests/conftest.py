@@ -11,7 +11,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from support.release import unpack
+from support.release import FIRST, unpack
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -59,13 +59,23 @@ def shared():
 
 
 @pytest.fixture(scope="session")
-def release(once):
-    """The tree of the last release. `support.release.python` runs its code."""
-    try:
-        return once("release", unpack)
-    except LookupError as error:
-        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
-        give_up(f"no release to compare with ({error}): use a clone with its whole history")
+def tree_of(once):
+    """`tree_of("0.2.0")` is that release's tree. `support.release.python` runs its code."""
+
+    def get(version):
+        try:
+            return once(f"release-{version}", lambda folder: unpack(folder, version))
+        except LookupError as error:
+            give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+            give_up(f"no release to compare with ({error}): use a clone with its whole history")
+
+    return get
+
+
+@pytest.fixture(scope="session")
+def release(tree_of):
+    """The tree of the first release."""
+    return tree_of(FIRST)
 
 
 @pytest.fixture(scope="session", autouse=True)

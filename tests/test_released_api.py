@@ -1,4 +1,4 @@
-"""A program written against the release keeps working: functions, flags and routes stay."""
+"""A program written against a release keeps working: functions, flags and routes stay."""
 
 import json
 from typing import Annotated, Literal
@@ -9,18 +9,32 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 
 from support import release_surface
-from support.release import ROOT, python
-from support.release_surface import SOURCES, broken_api, broken_calls, flags, load_api, routes
+from support.python_api import SOURCES, broken_api, documented, load_api
+from support.release import RELEASES, ROOT, python
+from support.release_surface import broken_calls, flags, routes
 
 
-@pytest.mark.parametrize("package", SOURCES)
-def test_every_public_name_and_argument_of_the_release_is_still_there(release, package):
-    broken = broken_api(load_api(release, package), load_api(ROOT, package))
+@pytest.fixture(scope="module")
+def today():
+    return {package: load_api(ROOT, package) for package in SOURCES}
+
+
+@pytest.mark.parametrize("version", RELEASES)
+@pytest.mark.parametrize(
+    ("package", "example"), [("eegscreen", "load_cohort"), ("eegscreen_codegen", "compile_mpy")]
+)
+def test_every_documented_name_and_argument_is_still_there(
+    tree_of, today, version, package, example
+):
+    old = load_api(tree_of(version), package)
+    assert example in {name for _, name in documented(old)}
+    broken = broken_api(old, today[package])
     assert not broken, "\n".join(broken)
 
 
-def test_every_flag_and_route_of_the_release_takes_what_it_took(release):
-    old = json.loads(python(release, "-P", release_surface.__file__))
+@pytest.mark.parametrize("version", RELEASES)
+def test_every_flag_and_route_takes_what_it_took(tree_of, version):
+    old = json.loads(python(tree_of(version), "-P", release_surface.__file__))
     new = release_surface.surface()
     assert "--channel" in old["flags"]["train"]
     assert "code" in old["routes"]["POST /api/session"]
@@ -43,15 +57,36 @@ def test_every_flag_and_route_of_the_release_takes_what_it_took(release):
 )
 def test_the_comparison_tells_a_broken_function_from_a_grown_one(tmp_path, source, complaint):
     first = "LIMIT = 1\ndef score(file, rate=1): ..."
+    old, new = {"scoring": first}, {"scoring": source, "moved": first}
+    broken = broken_api(small_api(tmp_path / "old", old), small_api(tmp_path / "new", new))
+    assert complaint in " ".join(broken) if complaint else not broken
 
-    def api(name, text):
-        folder = tmp_path / name / "host" / "eegscreen"
-        folder.mkdir(parents=True)
-        for module, content in (("__init__", ""), ("scoring", text), ("moved", first)):
-            (folder / f"{module}.py").write_text(content)
-        return load_api(tmp_path / name, "eegscreen")
 
-    broken = broken_api(api("old", first), api("new", source))
+def small_api(tree, modules):
+    for module, content in {"__init__": "", **modules}.items():
+        file = tree / "host" / "eegscreen" / f"{module}.py"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(content)
+    return load_api(tree, "eegscreen")
+
+
+@pytest.mark.parametrize(
+    ("inner", "complaint"),
+    [
+        ("class Row:\n  age: int\n  sex: str\ndef read(path) -> list[Row]: ...", None),
+        ("class Row:\n  age: int\ndef read(file) -> list[Row]: ...", "path"),
+        ("class Row:\n  years: int\ndef read(path) -> list[Row]: ...", "age"),
+    ],
+)
+def test_an_inner_module_may_move_but_not_what_its_package_hands_out(tmp_path, inner, complaint):
+    def package(module, source):
+        listed = f"from eegscreen.cohorts.{module} import read\n__all__ = ['read']"
+        return small_api(
+            tmp_path / module, {"cohorts/__init__": listed, f"cohorts/{module}": source}
+        )
+
+    first = "class Row:\n  age: int\ndef read(path) -> list[Row]: ...\ndef helper(): ..."
+    broken = broken_api(package("old", first), package("new", inner))
     assert complaint in " ".join(broken) if complaint else not broken
 
 

@@ -1,4 +1,4 @@
-"""The last release, taken from the history, and a way to run its code."""
+"""The earlier releases, taken from the history, and a way to run their code."""
 
 import os
 import subprocess
@@ -7,15 +7,22 @@ import tarfile
 from io import BytesIO
 from pathlib import Path
 
-COMMIT = "7a19f718d83245f282db21103089ab41258ad471"
+# The second also called itself 0.1.0. It is 0.2.0 here and in the manual.
+FIRST, SECOND = "0.1.0", "0.2.0"
+RELEASES = {
+    FIRST: "7a19f718d83245f282db21103089ab41258ad471",
+    SECOND: "7280412c6cebcab6a976f2d4c210792863516b96",
+}
 ROOT = Path(__file__).parents[2]
 SOURCES = ("host", "codegen", "device")
 
 
-def unpack(folder):
+def unpack(folder, version):
     """Puts the release's tree in the folder. LookupError if git cannot give it."""
     try:
-        archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True)
+        archive = subprocess.run(
+            ["git", "archive", RELEASES[version]], cwd=ROOT, capture_output=True
+        )
     except FileNotFoundError:
         raise LookupError("git is not installed") from None
     if archive.returncode:

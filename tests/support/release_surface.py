@@ -1,4 +1,4 @@
-"""What a program can call: the Python API, the flags and the routes, and what a change breaks.
+"""The flags and the routes that a program can call, and what a change breaks.
 
 As a script it prints the flags and the routes of whichever eegscreen Python finds.
 """
@@ -6,31 +6,6 @@ As a script it prints the flags and the routes of whichever eegscreen Python fin
 import json
 from enum import EnumType
 from typing import Literal, get_args, get_origin
-
-SOURCES = {"eegscreen": "host", "eegscreen_codegen": "codegen"}
-# Typer calls the first, so its flags are compared instead. The second runs inside MicroPython.
-NOT_CALLED = ("eegscreen.cli.", "eegscreen.simulator.board.")
-
-
-def load_api(tree, package):
-    import griffe
-
-    loader = griffe.GriffeLoader(search_paths=[tree / SOURCES[package]], allow_inspection=False)
-    api = loader.load(package)
-    loader.resolve_aliases(external=False)
-    return api
-
-
-def broken_api(old, new):
-    """A constant may take another value, as when a wording or a wrong figure is corrected."""
-    import griffe
-
-    return sorted(
-        f"{found.obj.path}: {found.explain(griffe.ExplanationStyle.MARKDOWN)}"
-        for found in griffe.find_breaking_changes(old, new)
-        if found.kind != griffe.BreakageKind.ATTRIBUTE_CHANGED_VALUE
-        and (found.obj.path == "eegscreen.cli.main" or not found.obj.path.startswith(NOT_CALLED))
-    )
 
 
 def flags(app):

@@ -4,14 +4,12 @@ import hashlib
 import zipfile
 from functools import cache
 from pathlib import Path
-from unittest.mock import patch
 
 from eegscreen.model import load_model
 from support import release as history
 from support.board import fast_kit
 
 RELEASED = Path(__file__).parents[2] / "host" / "released"
-SECOND_RELEASE = "7280412"
 
 
 @cache
@@ -33,8 +31,7 @@ def released_kit(release, source, **options):
 
 def build_second_release(folder):
     """Its tree, and the bundle that it builds for the same model. Meant for the fixture `once`."""
-    with patch.object(history, "COMMIT", SECOND_RELEASE):
-        tree = history.unpack(folder)
+    tree = history.unpack(folder, history.SECOND)
     out = folder / "bundle"
     history.python(tree, "-m", "eegscreen", "build", "--model", RELEASED / "model-1", "--out", out)
     paths = [path for path in out.rglob("*.*") if path.name != "package.json"]
