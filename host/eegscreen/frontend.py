@@ -2,10 +2,10 @@
 
 import json
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
-from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +14,16 @@ from scipy import signal as sp
 from eegscreen.atomic import write_file
 from eegscreen.boards import ADCS, BOARDS, DEFAULT_BOARD, NPG_LITE, Adc, Board, get_adc
 from eegscreen.errors import InputError
+from eegscreen.recordings import Signal
+from eegscreen.recordings.resampling import (
+    PIECE_SAMPLES,
+    bridge_gaps,
+    in_pieces,
+    join,
+    ratio_of_rates,
+    resample,
+)
 from eegscreen_device import constants as c
-
-if TYPE_CHECKING:
-    from eegscreen.recordings import Signal
 
 Floats = NDArray[np.float64]
 
@@ -189,19 +195,21 @@ def save_front_end(profile: FrontEnd, path: Path) -> None:
     )
 
 
-def digitise(signal: "Signal", front_end: FrontEnd) -> Digitised:
+def digitise(signal: Signal, front_end: FrontEnd) -> Digitised:
     """Run a signal through the front end. One that a kit recorded has been through it already."""
-    gaps = ~np.isfinite(signal.data)
     if signal.adc_counts:
-        counts = quantise(np.where(gaps, 0, signal.data))
-        counts[gaps] = c.LOST
+        counts = _quantised(map(np.nan_to_num, in_pieces(signal.data)), len(signal.data))
+        counts[~np.isfinite(signal.data)] = c.LOST
         return Digitised(counts, signal.notes, get_adc(signal.adc))
     microvolts, notes = to_kit_rate(signal), signal.notes
-    lost = _carry_over(gaps, len(microvolts))
+    lost = _carry_over(~np.isfinite(signal.data), len(microvolts))
     if not signal.scale_known:
-        microvolts = microvolts * _typical_scale(microvolts, lost)
+        microvolts *= _typical_scale(microvolts, lost)
         notes += (f"The scale is unknown, so the signal was brought to {TYPICAL_UV:g} µV.",)
-    counts = quantise(front_end.idle_count + amplify(microvolts, front_end))
+    filtered = _filter(microvolts, front_end)
+    counts = _quantised(
+        (front_end.idle_count + piece * front_end.counts_per_uv for piece in filtered), len(lost)
+    )
     if signal.clipped is not None:
         # Filters would hide that the recording itself was clipped; on a rail the gate sees it.
         counts[_carry_over(signal.clipped, len(counts))] = c.ADC_MAX
@@ -211,46 +219,52 @@ def digitise(signal: "Signal", front_end: FrontEnd) -> Digitised:
 
 def amplify(microvolts: Floats, front_end: FrontEnd) -> Floats:
     """What a signal at 256 Hz adds to the ADC's reading, in counts, before rounding."""
-    return _filter(microvolts, front_end) * front_end.counts_per_uv
+    return join(_filter(microvolts, front_end)) * front_end.counts_per_uv
 
 
 def quantise(counts: Floats) -> NDArray[np.uint16]:
     return np.clip(np.rint(counts), 0, c.ADC_MAX).astype(np.uint16)
 
 
-def to_kit_rate(signal: "Signal") -> Floats:
+def _quantised(pieces: Iterable[Floats], length: int) -> NDArray[np.uint16]:
+    counts = np.empty(length, dtype=np.uint16)
+    for part, piece in zip(in_pieces(counts), pieces, strict=True):
+        part[:] = quantise(piece)
+    return counts
+
+
+def to_kit_rate(signal: Signal) -> Floats:
     """The signal at 256 Hz with no offset, and with straight lines across its gaps."""
-    known = np.isfinite(signal.data)
-    if known.sum() < 2:
-        return np.zeros(round(len(known) * c.SFREQ / signal.sfreq))
-    data = signal.data - np.median(signal.data[known])
-    if not known.all():
-        data[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), data[known])
-    ratio = Fraction(c.SFREQ / signal.sfreq).limit_denominator(2000)
-    if ratio == 1:
-        return data
-    # A stop band of 90 dB, so that a slow drift of many millivolts leaves no images.
-    return sp.resample_poly(data, *ratio.as_integer_ratio(), window=("kaiser", 9), padtype="edge")
+    known = signal.data[np.isfinite(signal.data)]
+    if len(known) < 2:
+        return np.zeros(round(len(signal.data) * c.SFREQ / signal.sfreq))
+    offset = np.median(known, overwrite_input=True)
+    del known
+    centred = bridge_gaps(piece - offset for piece in in_pieces(signal.data))
+    return join(resample(centred, ratio_of_rates(c.SFREQ, signal.sfreq)))
 
 
 def _carry_over(marked: NDArray[np.bool_], length: int) -> NDArray[np.bool_]:
     """Which of `length` resampled samples lie on a marked one."""
-    if not marked.any() or not length:
-        return np.zeros(length, dtype=bool)
-    starts = np.arange(length) * len(marked) // length
-    return np.logical_or.reduceat(marked, starts)
+    carried = np.zeros(length, dtype=bool)
+    for first in range(0, length if marked.any() else 0, PIECE_SAMPLES):
+        edges = np.arange(first, min(length, first + PIECE_SAMPLES) + 1) * len(marked) // length
+        part = marked[edges[0] : max(edges[-1], edges[-2] + 1)]
+        carried[first : first + PIECE_SAMPLES] = np.logical_or.reduceat(part, edges[:-1] - edges[0])
+    return carried
 
 
 def _typical_scale(microvolts: Floats, lost: NDArray[np.bool_]) -> float:
     """From the median second, so that neither drift, blinks nor flat stretches set it."""
     whole = len(lost) // c.SFREQ * c.SFREQ
-    seconds = microvolts[:whole].reshape(-1, c.SFREQ)[~lost[:whole].reshape(-1, c.SFREQ).any(1)]
-    spreads = seconds.std(axis=1)
+    parts = [piece.reshape(-1, c.SFREQ).std(axis=1) for piece in in_pieces(microvolts[:whole])]
+    spreads = join(parts)[~lost[:whole].reshape(-1, c.SFREQ).any(1)]
     spreads = spreads[spreads > 1e-4 * spreads.max(initial=0)]
     return TYPICAL_UV / float(np.median(spreads)) if len(spreads) else 1.0
 
 
-def _filter(microvolts: Floats, front_end: FrontEnd) -> Floats:
+def _filter(microvolts: Floats, front_end: FrontEnd) -> Iterator[Floats]:
+    """In the pieces of `in_pieces`."""
     b, a = np.ones(1), np.ones(1)
     if front_end.highpass_hz:
         b, a = sp.butter(1, front_end.highpass_hz, "highpass", fs=c.SFREQ)
@@ -262,7 +276,10 @@ def _filter(microvolts: Floats, front_end: FrontEnd) -> Floats:
         b0 = (1 - pole + math.sqrt(max(0, 2 * wanted - (1 - pole) ** 2))) / 2
         b, a = np.convolve(b, [b0, 1 - pole - b0]), np.convolve(a, [1, -pole])
     if len(a) == 1 or not len(microvolts):
-        return microvolts
+        yield from in_pieces(microvolts)
+        return
     # Starts settled, as an amplifier that has been on for a while is.
-    settled = sp.lfilter_zi(b, a) * microvolts[: c.SFREQ // 2].mean()
-    return sp.lfilter(b, a, microvolts, zi=settled)[0]
+    state = sp.lfilter_zi(b, a) * microvolts[: c.SFREQ // 2].mean()
+    for piece in in_pieces(microvolts):
+        filtered, state = sp.lfilter(b, a, piece, zi=state)
+        yield filtered

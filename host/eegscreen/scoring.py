@@ -14,20 +14,28 @@ from eegscreen.errors import InputError
 from eegscreen.frontend import Digitised, FrontEnd, digitise
 from eegscreen.model import Model
 from eegscreen.recordings import ReadOptions, Signal, canonical_channel, read_signal
+from eegscreen.recordings.formats import has_fixed_rate
 from eegscreen.results import Result
 from eegscreen.twin.pool import left_out_of_pool, why_left_out
 
 # An amplifier's own anti-alias filter bends the last tenth below half its rate.
 USABLE_SHARE_OF_RATE = 0.45
+_SLOWEST_EEG_HZ = 20
 
 
 def check_rate(path: Path, sfreq: float, band: tuple[float, float]) -> None:
     """Refuse a recording that cannot hold the top of `band`."""
     if sfreq * USABLE_SHARE_OF_RATE < band[1]:
+        remedies = [
+            "Name a file or a channel with raw EEG" if has_fixed_rate(path) else "Check --rate"
+        ]
+        if sfreq >= _SLOWEST_EEG_HZ:
+            remedies.append("train a model with a lower --band")
+        slow = "" if sfreq >= _SLOWEST_EEG_HZ else "too slow for EEG, and "
         raise InputError(
-            f"{path} has a sampling rate of {sfreq:g} Hz, too low for a band up to {band[1]:g} Hz, "
-            f"which needs {band[1] / USABLE_SHARE_OF_RATE:.0f} Hz. Check --rate, or train a model "
-            "with a lower --band."
+            f"{path} has a sampling rate of {sfreq:g} Hz, {slow}too low for a band up to "
+            f"{band[1]:g} Hz, which needs {band[1] / USABLE_SHARE_OF_RATE:.0f} Hz. "
+            f"{', or '.join(remedies)}."
         )
 
 
@@ -39,7 +47,7 @@ def read_for_model(
     options: ReadOptions | None = None,
 ) -> Signal:
     """The model's channel of a recording, unless `channel` names another."""
-    signal = read_signal(Path(path), channel, options, default_channel=model.channel)
+    signal = read_signal(Path(path), channel, options, default_channel=model.channel, shrink=True)
     check_rate(Path(path), signal.sfreq, model.band)
     return signal
 

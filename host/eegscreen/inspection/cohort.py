@@ -165,7 +165,7 @@ def _examine(entry: Entry, channel: str, front_end: FrontEnd | None) -> _File | 
     return _File(
         entry,
         report.channels,
-        report.signal.sfreq,
+        report.sfreq,
         report.unit,
         report.signal.reference,
         report.seconds,

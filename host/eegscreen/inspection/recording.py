@@ -12,7 +12,7 @@ from eegscreen.inspection.text import facts, listing
 from eegscreen.recordings import MissingChannelError, ReadOptions, Signal
 from eegscreen.recordings.formats import open_source
 from eegscreen.recordings.montage import Derivation, Montage
-from eegscreen.recordings.reading import derive
+from eegscreen.recordings.reading import derive_shrunk
 from eegscreen.recordings.source import Source
 from eegscreen_device.constants import QUALITIES
 from eegscreen_device.verdict import shortfall
@@ -31,6 +31,11 @@ class RecordingReport:
     signal: Signal
     segments: twin.Segments
     notes: tuple[str, ...]
+
+    @property
+    def sfreq(self) -> float:
+        """The file's rate in Hz. `signal` has a lower one if the recording is very long."""
+        return self.signal.stored_sfreq or self.signal.sfreq
 
     @property
     def seconds(self) -> float:
@@ -52,7 +57,7 @@ class RecordingReport:
             "channels": list(self.channels),
             "stored_channels": list(self.stored),
             "channel": self.signal.channel,
-            "sfreq": self.signal.sfreq,
+            "sfreq": self.sfreq,
             "unit": self.unit,
             "reference": self.signal.reference,
             "seconds": round(self.seconds, 3),
@@ -72,7 +77,7 @@ class RecordingReport:
             "Channels": listing(self.channels),
             "Not EEG": listing(others) if others else None,
             "Examined": self.signal.channel,
-            "Rate": f"{self.signal.sfreq:g} Hz",
+            "Rate": f"{self.sfreq:g} Hz",
             "Unit": self.unit,
             "Reference": self.signal.reference or "not stated",
             "Length": f"{self.seconds:,.1f} s",
@@ -106,15 +111,15 @@ def inspect_recording(
     source = open_source(path, options)
     montage = Montage(source)
     derivation = montage.choose(channel) if channel else _usual(montage, default_channel)
-    signal = derive(source, [derivation], options)[0]
+    signal = derive_shrunk(source, derivation, options)
     digitised = digitise(signal, front_end or get_front_end(DEFAULT_FRONT_END))
     return RecordingReport(
         path=path,
         format=source.format,
         channels=montage.eeg_names,
-        stored=_stored(source, montage, signal.sfreq),
+        stored=_stored(source, montage, signal.stored_sfreq or signal.sfreq),
         signal=signal,
-        segments=twin.analyse(digitised.counts),
+        segments=twin.analyse(digitised.counts, digitised.clip),
         notes=digitised.notes,
     )
 

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable
+from fractions import Fraction
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -54,6 +55,28 @@ class Interruptions:
         before = np.round(self._breaks[:, 0] * sfreq) - first
         here = (before >= 0) & (before < len(piece)) & (before + first > 0)
         return insert_gaps(path, piece, before[here], self._breaks[here, 1] * sfreq, sfreq)
+
+
+class Marks:
+    """Places in a signal that is seen piece by piece, carried over to `ratio` times its rate."""
+
+    def __init__(self, ratio: Fraction) -> None:
+        self._up, self._down = ratio.as_integer_ratio()
+        self._pieces: list[tuple[int, NDArray[np.bool_]]] = []
+
+    def add(self, first: int, marked: NDArray[np.bool_]) -> None:
+        """`marked` starts at the sample `first`."""
+        if marked.any():
+            places = (np.flatnonzero(marked) + first) * self._up // self._down
+            mask = np.zeros(places[-1] + 1 - places[0], dtype=bool)
+            mask[places - places[0]] = True
+            self._pieces.append((int(places[0]), mask))
+
+    def set(self, data: Any, value: float) -> None:
+        """Put `value` at each marked place of the array `data`, which has the new rate."""
+        for start, mask in self._pieces:
+            part = data[start : start + len(mask)]
+            part[mask[: len(part)]] = value
 
 
 def insert_gaps(

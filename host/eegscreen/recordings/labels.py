@@ -24,6 +24,14 @@ _NOT_EEG = re.compile(
     r"|epoch|subject|session|group|quality)[ _]?\d*",
     re.IGNORECASE,
 )
+_BAND = r"(?:delta|theta|alpha|beta|gamma)"
+# What a device reports beside its EEG, and what its software works out from it.
+_DERIVED = re.compile(
+    r"(?:(?:sample|packet)[ _]?)?(?:counter|interpolated)|time[ _]?stamp.*|(?:raw[ _]?)?cq"
+    rf"|(?:cq|eq|mot|pow|hsi)[._ ].+|(?:low|high|mid)[ _]?{_BAND}"
+    rf"|{_BAND}[._ ][a-z]{{1,2}}(?:\d\d?|z)|[a-z]{{1,2}}(?:\d\d?|z)[._ ]{_BAND}\w*",
+    re.IGNORECASE,
+)
 _ANONYMOUS = re.compile(
     r"(?:eeg|exg|raw|adc|ch|chan|channel|value|signal|data|voltage|amplitude|counts?|[unµμm]?v|"
     r"[ _.-])*\d*",
@@ -81,6 +89,11 @@ def is_anonymous(text: str) -> bool:
 
 def is_other_signal(text: str) -> bool:
     return _NOT_EEG.fullmatch(re.sub(r"(?i)^(?:eeg|pol)[ ._-]", "", text.strip())) is not None
+
+
+def can_be_eeg(text: str) -> bool:
+    """False for another sensor, a counter, a measure of contact or the power in a band."""
+    return not is_other_signal(text) and _DERIVED.fullmatch(text.strip()) is None
 
 
 def canonical_channel(text: str) -> str:

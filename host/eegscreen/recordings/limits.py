@@ -7,11 +7,12 @@ from eegscreen.errors import InputError
 MAX_BINARY_BYTES = 64 * 2**30
 MAX_TEXT_BYTES = 2 * 2**30
 MAX_WORKBOOK_BYTES = 2**30
-MAX_LOADED_BYTES = 2 * 2**30  # for a format whose library reads the whole file
+MAX_ARRAY_BYTES = 2**29  # of MATLAB and NumPy, which are loaded whole
 MAX_HOURS = 72
 MAX_CHANNELS = 1024
 MAX_RATE_HZ = 100_000
 MAX_SAMPLES = 300_000_000
+MAX_HELD_SAMPLES = 36_000_000  # where a channel and its time stamps are held whole: 10 h at 1 kHz
 
 
 def check_size(path: Path, size: int, limit: int) -> None:
@@ -27,6 +28,14 @@ def check_channel_count(path: Path, count: int) -> None:
         raise InputError(
             f"{path} has {count:,} channels, and the limit is {MAX_CHANNELS:,}. "
             "Export only the channels that you need."
+        )
+
+
+def check_held_length(path: Path, samples: int) -> None:
+    if samples > MAX_HELD_SAMPLES:
+        raise InputError(
+            f"{path} has over {MAX_HELD_SAMPLES:,} samples a channel, the limit for its kind. "
+            "Split it, or export it as EDF."
         )
 
 

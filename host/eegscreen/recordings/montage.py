@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from eegscreen.recordings.labels import (
     EARS,
     Label,
+    can_be_eeg,
     canonical_channel,
     electrode,
     is_anonymous,
     is_dummy,
-    is_other_signal,
     parse_label,
 )
 from eegscreen.recordings.source import Source
@@ -67,7 +67,7 @@ class Montage:
 
     def _eeg_positions(self) -> list[int]:
         channels = self._source.channels
-        possible = [i for i, c in enumerate(channels) if c.eeg and not is_other_signal(c.label)]
+        possible = [i for i, c in enumerate(channels) if c.eeg and can_be_eeg(c.label)]
         return [i for i in possible if not is_dummy(channels[i].label)] or possible
 
     @property
@@ -116,6 +116,8 @@ class Montage:
         problem = (
             f'has no channel "{wanted}"' if wanted is not None else "has no single EEG channel"
         )
+        if not self.eeg:
+            problem += ", and nothing in it looks like raw EEG"
         raise MissingChannelError(
             f"{self._source.path} {problem}. It has {shown}. Choose one with --channel.", names
         )

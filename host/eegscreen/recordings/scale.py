@@ -1,20 +1,17 @@
-"""What a stored channel's values mean: their unit, and the ends of the recorder's range."""
+"""The unit of a stored channel's values."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eegscreen.errors import InputError
 from eegscreen.recordings.source import Samples, Stored
 from eegscreen.recordings.units import COUNTS, MICROVOLTS, parse_unit
 
-# Scalp EEG swings by 1 to a few hundred µV. These bounds leave room on both sides.
+# Scalp EEG swings by 1 to a few hundred µV.
 _LEAST_UV = 0.2
-_MOST_UV = 5000.0
 _MOST_SAMPLES_JUDGED = 200_000
-_RESTING_SAMPLES = 6
 
 
 @dataclass(frozen=True)
@@ -53,12 +50,6 @@ def find_scale(path: Path, stored: Stored, data: Samples, given: str | None) -> 
         fits = _LEAST_UV < swing * MICROVOLTS[other] < 1000 and not _LEAST_UV < microvolts < 1000
         unit = other if fits else stated
         return Scale(unit, f"Its header says {stated} and its sidecar {other}; {unit} is used.")
-    if 0 < microvolts < _LEAST_UV or (microvolts > _MOST_UV and stated != "µV"):
-        return Scale(
-            stated,
-            f"In {stated}, as it states, the signal swings by {microvolts:.2g} µV, which is unlike "
-            "EEG. If that unit is wrong, give the right one with --unit.",
-        )
     return Scale(stated)
 
 
@@ -77,12 +68,6 @@ def _customary_scale(path: Path, data: Samples, values: Samples, swing: float) -
             f"in µV. Give the unit with --unit (probably --unit {likely}), or --unit counts if "
             "you do not know it."
         )
-    if swing > _MOST_UV:
-        return Scale(
-            "µV",
-            f"It states no unit and is read as µV, though it swings by {swing:.0f}. "
-            "If that is wrong, give --unit, or --unit counts if you do not know it.",
-        )
     return Scale("µV")
 
 
@@ -90,24 +75,3 @@ def _is_white(data: Samples) -> bool:
     """A dead input gives white noise in any unit; in EEG, neighbouring samples are alike."""
     values = data[np.isfinite(data)][:_MOST_SAMPLES_JUDGED]
     return bool(np.var(np.diff(values)) > 1.6 * np.var(values))
-
-
-def find_clipping(data: Samples) -> NDArray[np.bool_] | None:
-    """Where the signal rests on its highest or lowest value, as a free one never does.
-
-    Filters hide such plateaus, so they have to be found before the front-end model.
-    """
-    low, high = np.fmin.reduce(data), np.fmax.reduce(data)
-    if not low < high:
-        return None
-    clipped = None
-    for rail in (low, high):
-        on_rail = data == rail
-        resting = np.count_nonzero(on_rail[1:] & on_rail[:-1])
-        # A coarse ADC repeats its peak value by chance, but then the next level is commoner still.
-        if resting >= _RESTING_SAMPLES:
-            inner = data[~on_rail]
-            next_level = np.fmin.reduce(inner) if rail == low else np.fmax.reduce(inner)
-            if resting > 2 * np.count_nonzero(inner == next_level):
-                clipped = on_rail if clipped is None else clipped | on_rail
-    return clipped

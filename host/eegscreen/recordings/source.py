@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Samples = NDArray[np.float64]
+# No amplifier gives more; beyond it, sums of squares overflow.
+_LARGEST_VALUE = 1e15
 
 
 class Trace(NamedTuple):
@@ -56,6 +58,12 @@ class Source:
     """Of the channels that name none of their own."""
     notes: list[str] = field(default_factory=list)
     """What the user should be told. `load` may add to it."""
+
+
+def without_wild_values(data: Samples) -> Samples:
+    """`data`, in which what is infinite or nearly so is made a gap."""
+    data[~((data < _LARGEST_VALUE) & (data > -_LARGEST_VALUE))] = np.nan
+    return data
 
 
 def join_pieces(pieces: Iterable[list[Trace]]) -> list[Trace]:

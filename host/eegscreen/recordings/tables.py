@@ -20,6 +20,8 @@ Row = tuple[int, list[str]]
 
 SPACES = " "
 ONE_COLUMN = ""
+UNSAVED_FORMULA = "#FORMULA!"
+"""Stands for a formula whose value was never worked out. Like `#N/A`, it counts as empty."""
 _SAMPLE_CHARACTERS = 2**18
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,8 +32,7 @@ _BYTE_ORDER_MARKS = (
 _NOT_TEXT = (
     (b"\xd0\xcf\x11\xe0", "an old or password-protected Office file. Save it as xlsx or CSV"),
     (b"\x1f\x8b", "compressed with gzip. Unpack it first"),
-    (b"MATLAB ", "a MATLAB file. Save it from EEGLAB as .set, or export it as EDF or CSV"),
-    (b"\x93NUMPY", "a NumPy array. Save it as CSV"),
+    (b"MATLAB ", "a MATLAB file, and no table. Save it as CSV"),
     (b"%PDF", "a PDF document. Name the file with the data"),
     (b"version https://git-lfs", "a Git LFS pointer. Fetch its content with `git lfs pull`"),
     (b"/annex/objects", "a git-annex pointer. Fetch its content with `datalad get`"),
@@ -158,11 +159,13 @@ def _sheets(path: Path) -> list[Table]:
         with zipfile.ZipFile(path) as archive:
             names = archive.namelist()
             unpacked = sum(member.file_size for member in archive.infolist())
-        if not any(name.startswith("xl/") for name in names):
-            raise InputError(
-                f"{path} is a zip archive and no workbook. Unpack it, or save it as xlsx or CSV."
-            )
-        limits.check_size(path, unpacked, limits.MAX_WORKBOOK_BYTES)
+            if not any(name.startswith("xl/") for name in names):
+                raise InputError(
+                    f"{path} is a zip archive and no workbook. "
+                    "Unpack it, or save it as xlsx or CSV."
+                )
+            limits.check_size(path, unpacked, limits.MAX_WORKBOOK_BYTES)
+            uncalculated = _has_uncalculated_formulas(archive)
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
             sheets = load_workbook(file, read_only=True).worksheets
             titles = [sheet.title for sheet in sheets if sheet.sheet_state == "visible"]
@@ -170,20 +173,55 @@ def _sheets(path: Path) -> list[Table]:
         raise
     except Exception as error:  # openpyxl passes on whatever its XML and zip readers raise
         raise _damaged_workbook(path) from error
-    return [Table(path, partial(_sheet_rows, path, title)) for title in titles]
+    return [Table(path, partial(_sheet_rows, path, title, uncalculated)) for title in titles]
 
 
-def _sheet_rows(path: Path, title: str) -> Iterator[Row]:
+def _has_uncalculated_formulas(archive: zipfile.ZipFile) -> bool:
+    """A program that writes formulas leaves their values empty or 0, for Excel to work out."""
+    asks = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+    # Excel itself leaves a value empty only where the result is text.
+    empty = rb'<c (?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>|</c>)'
+    sign = re.compile(rb"</f>(?:<v ?/>|<v>0?</v>|</c>)" if asks else empty)
+    for name in archive.namelist():
+        if name.startswith("xl/worksheets/"):
+            with archive.open(name) as sheet:
+                if any(map(sign.search, iter(partial(sheet.read, 2**20), b""))):
+                    return True
+    return False
+
+
+def unsaved_formulas(path: Path, line: int) -> InputError:
+    return InputError(
+        f"{path}, row {line}: the cells are formulas with no saved values. Open the workbook in "
+        "Excel or LibreOffice, and save it."
+    )
+
+
+def _sheet_rows(path: Path, title: str, uncalculated: bool) -> Iterator[Row]:
+    rows = _sheet_cells(path, title, formulas=False)
+    if uncalculated:
+        rows = map(_mark_unsaved, rows, _sheet_cells(path, title, formulas=True))
+    return enumerate(rows, 1)
+
+
+def _mark_unsaved(saved: list[str], typed: list[str]) -> list[str]:
+    pairs = zip(saved, typed, strict=True)
+    return [UNSAVED_FORMULA if v in ("", "0") and t.startswith("=") else v for v, t in pairs]
+
+
+def _sheet_cells(path: Path, title: str, *, formulas: bool) -> Iterator[list[str]]:
     from openpyxl import load_workbook
 
     try:
         with path.open("rb") as file:
             with warnings.catch_warnings(action="ignore"):
-                sheet = load_workbook(file, read_only=True, data_only=True)[title]
+                sheet = load_workbook(file, read_only=True, data_only=not formulas)[title]
             # Some writers state a wrong size, past which rows would be dropped.
             sheet.reset_dimensions()
-            for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                yield number, ["" if value is None else str(value) for value in values]
+            for values in sheet.iter_rows(values_only=True):
+                yield ["" if value is None else str(value) for value in values]
+    except MemoryError:
+        raise
     except Exception as error:
         raise _damaged_workbook(path) from error
 

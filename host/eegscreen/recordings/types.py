@@ -33,7 +33,7 @@ class ReadOptions:
     """What a file may leave unsaid."""
 
     rate: float | None = None
-    """Sampling rate in Hz of a text file. A binary file's header always has its own."""
+    """Sampling rate in Hz of a text file or an array. A binary file's header always has its own."""
     unit: str | None = None
     """`uV`, `mV`, `V`, `nV`, or `counts` for an unknown scale. It overrides the file's."""
 
@@ -57,6 +57,8 @@ class Signal:
     """Shape (samples,), in µV where the scale is known. NaN is a gap."""
     sfreq: float
     channel: str
+    stored_sfreq: float | None = None
+    """The file's rate in Hz, where a long recording was brought down to `sfreq` as it was read."""
     scale_known: bool = True
     adc_counts: bool = False
     """Recorded by the kit: `data` is its 12-bit counts at 256 Hz, already past the amplifier."""

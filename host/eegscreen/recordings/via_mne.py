@@ -1,16 +1,17 @@
 """The formats of laboratory and clinical amplifiers that MNE-Python reads."""
 
 import filecmp
+import io
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from importlib.util import find_spec
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from eegscreen.errors import InputError
-from eegscreen.recordings import limits
+from eegscreen.recordings import limits, neuroscan
 from eegscreen.recordings.gaps import Interruptions, Mark
 from eegscreen.recordings.labels import electrode
 from eegscreen.recordings.source import Source, Stored, Trace, join_pieces
@@ -32,15 +33,22 @@ FORMATS = {
 # Formats whose endings others use too: the ending, if it matters, and the first bytes.
 _SIGNATURES = (
     ("Nihon Kohden", "", rb"(?:EEG-\d{4}|QI-403|DAE-2100)[A-Z ]+V\d\d\.\d\d"),
-    ("BCI2000", "", rb"BCI2000V=|HeaderLen="),
     ("ANT Neuro", ".cnt", rb"RIFF|RF64"),
     ("EGI", ".raw", rb"\0\0\0[\x02-\x07]"),
 )
-_READERS = {"Nihon Kohden": "nihon", "Neuroscan": "cnt", "BCI2000": "bci2k", "ANT Neuro": "ant"}
-_READERS |= {"Neuroelectrics": "nedf"}
+_READERS = {
+    "Nihon Kohden": "nihon",
+    "Neuroscan": "cnt",
+    "ANT Neuro": "ant",
+    "Neuroelectrics": "nedf",
+}
 _LIBRARIES = {"ANT Neuro": "antio", "Curry": "curryreader pandas"}
-_BESIDE = {"Nihon Kohden": (".21E", ".PNT", ".LOG"), "Nicolet": (".head",)}
-_PIECE_VALUES = 2**22
+_BESIDE = {
+    "Nihon Kohden": (".21E", ".PNT", ".LOG"),
+    "Nicolet": (".head",),
+    "Curry": (".dap", ".rs3"),
+}
+_PIECE_VALUES = 2**21
 _BYTES_A_VALUE = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 
 
@@ -51,6 +59,8 @@ def find_format(path: Path, start: bytes) -> str | None:
             return kind
     if name.endswith(".data") and path.with_suffix(".head").is_file():
         return "Nicolet"
+    if name.endswith(".dat") and any(path.with_suffix(end).is_file() for end in _BESIDE["Curry"]):
+        return "Curry"
     return next((kind for end, kind in FORMATS.items() if start and name.endswith(end)), None)
 
 
@@ -60,9 +70,13 @@ def _reading(path: Path, kind: str) -> Iterator[None]:
     import mne
 
     try:
-        with warnings.catch_warnings(action="ignore"), mne.use_log_level("critical"):
+        with (
+            warnings.catch_warnings(action="ignore"),
+            mne.use_log_level("critical"),
+            redirect_stdout(io.StringIO()),  # its Persyst reader prints the date of birth
+        ):
             yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged file can raise anything in MNE
         text = str(error).lower()
@@ -142,6 +156,8 @@ def _open_raw(path: Path, kind: str) -> Any:
             "Install it, or export the recording as EDF."
         )
     read = getattr(mne.io, f"read_raw_{_READERS.get(kind, kind.lower())}")
+    if kind == "Neuroscan":
+        return read(path, **neuroscan.sample_options(path))
     options = {"Nicolet": {"ch_type": "eeg"}, "Nihon Kohden": {"encoding": "latin-1"}}
     return read(path, **options.get(kind, {}))
 
@@ -176,6 +192,11 @@ def _describe(path: Path, kind: str, raw: Any) -> Iterator[Stored]:
         )
 
 
+def _gives_microvolts(kind: str, raw: Any, position: int) -> bool:
+    """MNE takes these formats' microvolts a count for volts. No amplifier's step is 100 µV."""
+    return kind in ("eXimia", "EGI") and bool(raw.info["chs"][position]["cal"] > 1e-4)
+
+
 def open_with_mne(path: Path, kind: str, events: Sequence[Mark] = ()) -> Source:
     """`events` count as the file's own annotations do."""
     with _reading(path, kind):
@@ -189,7 +210,8 @@ def open_with_mne(path: Path, kind: str, events: Sequence[Mark] = ()) -> Source:
         own = raw.annotations
         marks = map(Mark, own.onset - raw.first_time, own.duration, own.description)
         interruptions = Interruptions([*marks, *events])
-        step = _PIECE_VALUES // len(channels)
+        # MNE's Neuroelectrics reader can start only at every fifth sample.
+        step = max(5, _PIECE_VALUES // len(channels) // 5 * 5)
         for first in range(0, raw.n_times, step):
             with _reading(path, kind):
                 volts = raw.get_data(list(positions), first, min(first + step, raw.n_times))
@@ -197,7 +219,8 @@ def open_with_mne(path: Path, kind: str, events: Sequence[Mark] = ()) -> Source:
             for data, position in zip(volts, positions, strict=True):
                 # Back to the stored unit, which is what --unit overrides.
                 unit = parse_unit(channels[position].unit or "")
-                data *= 1e6 / MICROVOLTS[unit] if unit in MICROVOLTS else 1
+                if unit in MICROVOLTS and not _gives_microvolts(kind, raw, position):
+                    data *= 1e6 / MICROVOLTS[unit]
                 piece.append(Trace(interruptions.apply(path, data, first, sfreq), sfreq))
             yield piece
 

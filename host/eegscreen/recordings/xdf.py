@@ -2,7 +2,9 @@
 
 import logging
 import warnings
+from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
@@ -10,19 +12,42 @@ from typing import Any
 import numpy as np
 
 from eegscreen.errors import InputError
-from eegscreen.recordings import limits
-from eegscreen.recordings.gaps import insert_gaps
+from eegscreen.recordings import limits, timeline
 from eegscreen.recordings.source import Source, Stored, Trace
-from eegscreen.recordings.text.timing import read_clock, settle_rate
 
 _EEG_TYPES = ("eeg", "exg")
+_NO_STAMPS = np.empty(0)
+
+
+class _Samples:
+    """Takes each chunk from pyxdf as it is read, and keeps only the wanted channels of it."""
+
+    def __init__(self, stream_id: int | None, columns: list[int]) -> None:
+        self._stream_id, self._columns = stream_id, columns
+        self.counts = Counter[int]()
+        self.stamps, self.channels = bytearray(), [bytearray() for _ in columns]
+
+    def __call__(self, values: Any, stamps: Any, header: Any, stream_id: int) -> Any:
+        if not isinstance(values, np.ndarray):  # markers
+            return [], _NO_STAMPS, header
+        self.counts[stream_id] += len(values)
+        if stream_id == self._stream_id:
+            self.stamps.extend(np.asarray(stamps, dtype=float).tobytes())
+            for channel, at in zip(self.channels, self._columns, strict=True):
+                channel.extend(values[:, at].astype(float).tobytes())
+        return _no_values(values.shape[1]), _NO_STAMPS, header
+
+
+@cache
+def _no_values(channels: int) -> Any:
+    return np.empty((0, channels))
 
 
 def open_xdf(path: Path, rate: float | None) -> Source:
     """The channels of the streams of type EEG or, with none, of those that name no type."""
-    limits.check_size(path, path.stat().st_size, limits.MAX_LOADED_BYTES)
-    streams, notes = _load_streams(path)
-    numeric = [s for s in streams if getattr(s["time_series"], "size", 0)]
+    survey = _Samples(None, [])
+    streams, notes = _load_streams(path, survey)
+    numeric = [s for s in streams if survey.counts[s["info"]["stream_id"]]]
     chosen = [s for s in numeric if _field(s["info"], "type").lower() in _EEG_TYPES]
     chosen = chosen or [s for s in numeric if not _field(s["info"], "type")]
     if not chosen:
@@ -31,8 +56,8 @@ def open_xdf(path: Path, rate: float | None) -> Source:
             f"{path} has no stream of type EEG with samples in it (those with samples: {types}). "
             "Tick the EEG stream in the recorder, and record again."
         )
-    places = [(stream, at) for stream in chosen for at in range(stream["time_series"].shape[1])]
-    limits.check_channel_count(path, len(places))
+    limits.check_channel_count(path, sum(map(_channel_count, chosen)))
+    places = [(stream, at) for stream in chosen for at in range(_channel_count(stream))]
     if len(chosen) > 1:
         notes.append(f"It has {len(chosen)} EEG streams, whose channels are listed in turn.")
 
@@ -43,22 +68,22 @@ def open_xdf(path: Path, rate: float | None) -> Source:
                 f"The channels asked of {path} lie in different streams, which share no clock. "
                 "Choose those of one with --channel."
             )
-        stamps = np.asarray(stream["time_stamps"], dtype=float)
+        stream_id = stream["info"]["stream_id"]
+        limits.check_held_length(path, survey.counts[stream_id])
+        samples = _Samples(stream_id, [places[position][1] for position in positions])
+        _load_streams(path, samples)
+        rows = timeline.Rows(
+            channels=[np.frombuffer(channel) for channel in samples.channels],
+            keepers=[timeline.Keeper("s", np.frombuffer(samples.stamps), in_order=True)],
+        )
         stated = float(_field(stream["info"], "nominal_srate")) or None
-        clock = read_clock(path, stamps, "s", np.zeros(len(stamps)), rate or stated)
-        sfreq, note = settle_rate(path, rate, stated, clock)
-        limits.check_length(path, len(stamps), sfreq)
-        notes.extend([note] if note else [])
-        missing = clock.missing if clock else np.zeros(0)
-        before = np.flatnonzero(missing)
-        data = (stream["time_series"][:, places[at][1]].astype(float) for at in positions)
-        return [Trace(insert_gaps(path, x, before, missing[before], sfreq), sfreq) for x in data]
+        return timeline.lay_out(path, rows, rate, stated, notes)
 
     channels = tuple(_describe(stream, at) for stream, at in places)
     return Source(path=path, format="XDF", channels=channels, load=load, notes=notes)
 
 
-def _load_streams(path: Path) -> tuple[list[Any], list[str]]:
+def _load_streams(path: Path, samples: _Samples) -> tuple[list[Any], list[str]]:
     """With the stamps as recorded: pyxdf's smoothing would hide a loss of under a second."""
     import pyxdf
 
@@ -67,12 +92,22 @@ def _load_streams(path: Path) -> tuple[list[Any], list[str]]:
     logger.addHandler(log)
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            streams, _ = pyxdf.load_xdf(file, synchronize_clocks=False, dejitter_timestamps=False)
+            streams, _ = pyxdf.load_xdf(
+                file, on_chunk=samples, synchronize_clocks=False, dejitter_timestamps=False
+            )
+    except MemoryError:
+        raise
     except Exception as error:  # a damaged file can raise anything in pyxdf
         raise InputError(f"{path} is an XDF file that is damaged. Copy it again.") from error
     finally:
         logger.removeHandler(log)
-    return streams, ["Parts of it are damaged or cut short, and are left out."] * bool(log.buffer)
+    return streams, [
+        "Parts of it are damaged or cut short, and are left out."
+    ] if log.buffer else []
+
+
+def _channel_count(stream: Any) -> int:
+    return int(_field(stream["info"], "channel_count"))
 
 
 def _child(element: Any, name: str) -> list[Any]:
@@ -87,7 +122,7 @@ def _field(element: Any, name: str) -> str:
 def _describe(stream: Any, at: int) -> Stored:
     lists = (x for desc in _child(stream["info"], "desc") for x in _child(desc, "channels"))
     described = [channel for channels in lists for channel in _child(channels, "channel")]
-    channel = described[at] if len(described) == stream["time_series"].shape[1] else None
+    channel = described[at] if len(described) == _channel_count(stream) else None
     return Stored(
         label=_field(channel, "label") or _field(channel, "name") or f"Ch{at + 1}",
         unit=_field(channel, "unit") or None,

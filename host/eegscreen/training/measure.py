@@ -52,7 +52,7 @@ def measure(entry: Entry, channel: str, front_end: FrontEnd, *, cache: bool = Tr
 
 
 def _compute(entry: Entry, channel: str, front_end: FrontEnd) -> Arrays:
-    signal = read_signal(entry.path, channel, entry.options)
+    signal = read_signal(entry.path, channel, entry.options, shrink=True)
     digitised = digitise(signal, front_end)
     segments = twin.analyse(digitised.counts, digitised.clip)
     kept = int(np.searchsorted(segments.clean.cumsum(), MAX_SEGMENTS, side="right"))
@@ -66,7 +66,7 @@ def _compute(entry: Entry, channel: str, front_end: FrontEnd) -> Arrays:
         spectrum = (np.abs(np.fft.rfft(pieces)) ** 2).sum(axis=0)
     facts = {
         "channel": signal.channel,
-        "sfreq": signal.sfreq,
+        "sfreq": signal.stored_sfreq or signal.sfreq,
         "seconds": len(signal.data) / signal.sfreq,
         "from_kit": signal.adc_counts,
         "reference": signal.reference,

@@ -62,7 +62,9 @@ def _session(person: Person, channel: str) -> list[Signal]:
     signals, left = [], float(SECONDS)
     for recording in person.recordings:
         if left >= 2:
-            signal = read_signal(recording.entry.path, channel, recording.entry.options)
+            signal = read_signal(
+                recording.entry.path, channel, recording.entry.options, shrink=True
+            )
             kept = slice(round(left * signal.sfreq))
             clipped = None if signal.clipped is None else signal.clipped[kept]
             signals.append(replace(signal, data=signal.data[kept], clipped=clipped))

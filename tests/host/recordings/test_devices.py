@@ -9,7 +9,7 @@ from eegscreen.recordings.devices import DEVICES
 from eegscreen.recordings.formats import open_source
 from support import device_files as files
 from support.device_files import COUNTS, EEG, INDEX, SAMPLES, N
-from support.recording_files import gaps, read, refusal, table, write_text
+from support.recording_files import Channel, gaps, read, refusal, table, wave, write_edf, write_text
 
 
 @pytest.fixture
@@ -18,7 +18,8 @@ def saved(tmp_path):
 
 
 def test_every_layout_has_a_sample():
-    assert {device.name for device in DEVICES} == {sample.layout for sample in SAMPLES.values()}
+    readable = {device.name for device in DEVICES} - {"EmotivPRO CSV of other streams"}
+    assert readable == {sample.layout for sample in SAMPLES.values()}
 
 
 @pytest.mark.parametrize("name", SAMPLES)
@@ -79,6 +80,20 @@ def test_a_restart_on_the_sd_card_is_a_gap_and_its_unused_blocks_are_no_data(sav
 def test_samples_that_emotiv_interpolated_are_a_gap(saved):
     text = files.emotiv_pro(interpolated=(INDEX // 10 == 30) * 1.0)
     assert gaps(read(saved(text), "AF3").data) == [(300, 10)]
+
+
+def test_emotivs_edf_offers_only_its_electrodes_and_shows_the_same_gaps(tmp_path):
+    keep = np.r_[0:600, 612 : 612 + 424]
+    columns = {"COUNTER": keep % 128, "INTERPOLATED": keep // 10 == 30, "AF3": wave(0, 1024)}
+    columns |= {"RAW_CQ": wave(1, 1024), "GYROX": wave(2, 1024), "MarkerIndex": keep // 500}
+    path = write_edf(tmp_path / "a.edf", *(Channel(n, x, 128) for n, x in columns.items()))
+    assert channel_names(path) == ("AF3",)
+    assert gaps(read(path, None).data) == [(300, 10), (600, 12)]
+
+
+def test_band_powers_and_counters_never_stand_in_for_eeg(saved):
+    path = saved(table({"lowAlpha": EEG, "AF3_theta": EEG[::-1], "CQ_AF3": COUNTS}))
+    assert "nothing in it looks like raw EEG" in refusal(path, None, rate=256)
 
 
 def test_a_garbled_line_from_a_sketch_is_a_gap(saved):

@@ -113,12 +113,21 @@ DEVICES = (
     ),
     Device(
         name="EmotivPRO CSV",
-        signature=_header(r"EEG\.Counter", r"EEG\.Interpolated"),
+        signature=_header(emotiv.COUNTER, emotiv.INTERPOLATED),
         rewrite=emotiv.pro,
         eeg="",
         time="Timestamp",
-        counter=r"EEG\.Counter",
+        counter=emotiv.COUNTER,
+        filled_in=emotiv.INTERPOLATED,
         unit="µV",
+    ),
+    Device(
+        name="EmotivPRO CSV of other streams",
+        signature=_header("Timestamp", r"(?:MOT|POW|PM|CQ|EQ|FE|MC)\.[\w.]+"),
+        eeg="",
+        time="Timestamp",
+        unit="µV",
+        raw_advice="In EmotivPRO, export it again with the EEG data ticked.",
     ),
     Device(
         name="NeuroSky CSV",

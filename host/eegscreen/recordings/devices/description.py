@@ -16,13 +16,16 @@ class Device:
 
     name: str
     signature: str
-    """Searched for in the first rows, each a line of cells with commas only between them."""
+    """Searched for in the first rows, each a line of cells with commas only between them.
+    A binary file's labels count as such a line."""
     rewrite: Rewrite | None = None
     """For a file that is no plain table."""
     eeg: str | None = None
     """The EEG columns, beside any named for an electrode. None: they are the user's own."""
     time: str | None = None
     counter: str | None = None
+    filled_in: str | None = None
+    """A column that marks the samples which were lost, and which the software made up."""
     unit: str | None = None
     """Unless the file states one."""
     microvolts: float = 1.0
@@ -45,7 +48,8 @@ def plain_table(
     """`rows` below a header of `names`, with the `rate` stated above it."""
 
     def all_rows() -> Iterator[Row]:
-        yield -1, [f"# rate = {rate}" if rate else "#"]
+        if rate:
+            yield -1, [f"# rate = {rate}"]
         yield 0, names
         yield from rows()
 

@@ -8,6 +8,7 @@ from eegscreen.recordings.labels import parse_label
 from eegscreen.recordings.tables import Row, Table
 from eegscreen.recordings.text.numbers import parse_number
 
+COUNTER, INTERPOLATED = r"(?:EEG\.)?Counter", r"(?:EEG\.)?Interpolated"
 _RATE = re.compile(r"\bsampling(?: rate)?: ?(?:eeg_)?(\d+)", re.IGNORECASE)
 
 
@@ -20,14 +21,14 @@ def test_bench(table: Table, head: list[Row]) -> Table | None:
 
 
 def pro(table: Table, head: list[Row]) -> Table | None:
-    found = [(line, cells) for line, cells in head if "EEG.Counter" in cells]
+    found = [row for row in head if any(re.fullmatch(COUNTER, c, re.IGNORECASE) for c in row[1])]
     return _samples(table, head, *found[0]) if found else None
 
 
 def _samples(table: Table, head: list[Row], line: int, names: list[str]) -> Table:
     """A sample that the software interpolated was lost on its way from the headset."""
     stated = _RATE.search(" ".join(cell for n, cells in head if n <= line for cell in cells))
-    flags = [at for at, name in enumerate(names) if name.lower().endswith("interpolated")]
+    flags = [at for at, name in enumerate(names) if re.fullmatch(INTERPOLATED, name, re.I)]
     eeg = {at for at, name in enumerate(names) if parse_label(name).is_electrode}
 
     def rows() -> Iterator[Row]:

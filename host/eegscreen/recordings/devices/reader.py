@@ -17,7 +17,7 @@ from eegscreen.recordings.text import numbers
 from eegscreen.recordings.text.delimiter import find_delimiter
 from eegscreen.recordings.text.layout import Column, Layout, Role, find_layout, first_rows
 from eegscreen.recordings.text.reader import as_source, open_table
-from eegscreen.recordings.text.timing import LARGEST
+from eegscreen.recordings.timing import LARGEST
 from eegscreen.recordings.types import MissingRateError, UnclearRateError
 from eegscreen.recordings.units import split_unit
 
@@ -43,7 +43,7 @@ def open_text_recording(path: Path, rate: float | None) -> Source:
 
 def _open(device: Device, table: Table, found: Layout, rate: float | None) -> Source:
     columns = [replace(c, role=_role(device, c), unit=c.unit or device.unit) for c in found.columns]
-    layout = replace(found, columns=tuple(columns), format=device.name)
+    layout = replace(found, columns=tuple(columns), format=device.name, from_device=True)
     if device.raw_advice:
         _require_raw_eeg(device, table, layout)
     source = as_source(table, layout, rate)

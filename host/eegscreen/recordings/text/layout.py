@@ -11,6 +11,7 @@ import numpy as np
 
 from eegscreen.errors import InputError
 from eegscreen.recordings import limits
+from eegscreen.recordings.checks import names_a_tag
 from eegscreen.recordings.labels import is_anonymous, is_other_signal, parse_label
 from eegscreen.recordings.source import Samples
 from eegscreen.recordings.tables import SPACES, Row, Table, clean, is_comment
@@ -18,10 +19,10 @@ from eegscreen.recordings.text import header as headers
 from eegscreen.recordings.text import numbers
 from eegscreen.recordings.text.header import COUNTER_NAME, TIME_NAME
 from eegscreen.recordings.text.numbers import is_clock, is_number, is_value
-from eegscreen.recordings.text.timing import LARGEST, is_counter
+from eegscreen.recordings.timing import LARGEST, is_counter
 from eegscreen.recordings.units import parse_unit, split_unit
 
-_SAMPLE_ROWS = 600
+SAMPLE_ROWS = 600
 _ADVICE = "Save it with one column for each channel and one row for each sample."
 Role = Literal["signal", "other", "time", "clock", "counter", "text"]
 
@@ -45,11 +46,13 @@ class Layout:
     """The cells that a row usually has."""
     starts_with_number: bool
     sampled_rows: int
+    has_header: bool
+    from_device: bool = False
 
 
 def find_layout(table: Table) -> Layout | None:
     """None if the table holds no numbers."""
-    sample = first_rows(table, _SAMPLE_ROWS)
+    sample = first_rows(table, SAMPLE_ROWS)
     plain = [row for row in sample if not is_comment(row[1][0])]
     kinds = _kinds([cells for _, cells in plain[len(plain) // 2 :]][-40:])
     if "number" not in kinds:
@@ -68,7 +71,7 @@ def find_layout(table: Table) -> Layout | None:
     data = [cells for number, cells in plain if number >= first_line]
     preamble = [(table.delimiter or " ").join(cells) for _, cells in above]
     header = header and _fit_header(table, header, data)
-    columns = _columns(header, units, data, headers.stated_unit(preamble))
+    columns = find_columns(header, units, data, headers.stated_unit(preamble))
     _refuse_long_form(table.path, columns, data)
     return Layout(
         first_line=first_line,
@@ -78,6 +81,7 @@ def find_layout(table: Table) -> Layout | None:
         width=Counter(map(len, data)).most_common(1)[0][0] if data else 0,
         starts_with_number=kinds[:1] in (["number"], ["clock"]),
         sampled_rows=len(data),
+        has_header=bool(header),
     )
 
 
@@ -169,9 +173,10 @@ def _fit_header(table: Table, header: list[str], data: list[list[str]]) -> list[
     )
 
 
-def _columns(
+def find_columns(
     header: list[str], units: list[str], data: list[list[str]], shared_unit: str | None
 ) -> tuple[Column, ...]:
+    """What each column holds, by its name, if there is a `header`, and by its first rows."""
     kinds = _kinds(data[:: 1 + len(data) // 40])
     columns: list[Column] = []
     for at, (kind, label, unit) in enumerate(zip_longest(kinds, header, units, fillvalue="")):
@@ -208,6 +213,8 @@ def _role(label: str, kind: str, data: list[list[str]], position: int) -> Role:
     values = _values(data, position)
     if COUNTER_NAME.fullmatch(label) and is_counter(values):
         return "counter"
+    if names_a_tag(label) and not _names_a_channel(label) and _rests(values):
+        return "other"
     if _rises(values) and not _names_a_channel(label):
         is_trial = _rests(values) and is_counter(values) and values[0] < 1e9
         return "time" if (not label or position == 0) and not is_trial else "other"

@@ -1,4 +1,4 @@
-"""Streams the wanted columns out of a table and puts their samples on a regular time line."""
+"""Streams the wanted columns out of a table, with those that keep time or name a person."""
 
 import re
 from collections import Counter
@@ -10,17 +10,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegscreen.errors import InputError
-from eegscreen.recordings import limits
-from eegscreen.recordings.gaps import insert_gaps
+from eegscreen.recordings import checks, limits, timeline, timing
+from eegscreen.recordings.labels import is_anonymous
 from eegscreen.recordings.source import Samples, Source, Stored, Trace
-from eegscreen.recordings.tables import SPACES, Row, Table, clean, is_comment, open_tables
-from eegscreen.recordings.text import numbers, timing
+from eegscreen.recordings.tables import (
+    SPACES,
+    UNSAVED_FORMULA,
+    Row,
+    Table,
+    clean,
+    is_comment,
+    open_tables,
+    unsaved_formulas,
+)
+from eegscreen.recordings.text import numbers
 from eegscreen.recordings.text.delimiter import find_delimiter
 from eegscreen.recordings.text.layout import Column, Layout, find_layout
 
 Mask = NDArray[np.bool_]
 _KEEPERS = ("counter", "time", "clock")
 _ROWS_AT_A_TIME = 20_000
+_CELLS_AT_A_TIME = 200_000
+_MOST_TAGS = 32
 _MOST_UNREAD = 0.01
 _SPLIT = re.compile(r"(?:^|,)-?[1-9]\d{0,2},\d{3}\.\d")
 
@@ -34,7 +45,8 @@ def open_table(path: Path, rate: float | None, tables: list[Table] | None = None
             "and below it one row of numbers for each sample."
         )
     source = as_source(*max(usable, key=lambda sheet: sheet[1].sampled_rows), rate)
-    source.notes.extend(["Only its first sheet of samples is read."] * (len(usable) > 1))
+    if len(usable) > 1:
+        source.notes.append("Only its first sheet of samples is read.")
     return source
 
 
@@ -54,16 +66,25 @@ class _ColumnReader:
 
     def __init__(self, path: Path, column: Column) -> None:
         self.column, self._path = column, path
-        self.parts: list[Samples] = []
+        self._buffer = bytearray()
         self._point: str | None = None
         self._unread, self._first_unread = 0, (0, "")
 
-    def add(self, rows: list[Row]) -> None:
-        at = self.column.position
-        cells = [cells[at] if at < len(cells) else "" for _, cells in rows]
+    @property
+    def values(self) -> Samples:
+        return np.frombuffer(self._buffer)
+
+    def add(self, rows: list[Row]) -> Samples:
+        values = self._parse(rows)
+        self._buffer.extend(values.data)
+        return values
+
+    def _parse(self, rows: list[Row]) -> Samples:
+        cells = _cells(rows, self.column)
         if self.column.role == "clock":
-            self.parts.append(numbers.parse_clocks(cells))
-            return
+            return numbers.parse_clocks(cells)
+        if UNSAVED_FORMULA in cells[:2] and self.column.role not in _KEEPERS:
+            raise unsaved_formulas(self._path, rows[0][0])
         try:
             if self._point is None and re.search("[.,]", "".join(cells)):
                 self._point = numbers.decimal_mark(cells)
@@ -78,23 +99,36 @@ class _ColumnReader:
         if len(unread) and not self._unread:
             self._first_unread = (rows[unread[0]][0], clean(cells[unread[0]])[:20])
         self._unread += len(unread)
-        self.parts.append(values)
+        return values
 
     def check(self) -> str | None:
         """Refuse a channel with much text or no numbers; a little text is a gap, with a note."""
         (line, cell), count = self._first_unread, self._unread
-        if count > max(3, _MOST_UNREAD * sum(map(len, self.parts))):
+        if count > max(3, _MOST_UNREAD * len(self.values)):
             raise InputError(
                 f'{self._path}, line {line}: "{cell}" in column {self.column.label} is no number, '
                 f"nor are {count - 1:,} more cells. Mend them, or leave them empty."
             )
-        if not any(np.isfinite(part).any() for part in self.parts):
+        if not np.isfinite(self.values).any():
             raise InputError(
                 f"{self._path} has no values in column {self.column.label}. "
                 "Choose another with --channel, or export the file again."
             )
         note = f"{count} of its cells hold text (first on line {line}) and count as gaps."
         return note if count else None
+
+    def as_keeper(self, layout: Layout) -> timeline.Keeper:
+        values, role = self.values, self.column.role
+        if role == "clock":  # which may pass midnight
+            known = np.isfinite(values)
+            values[known] = np.unwrap(values[known], period=43_200)
+        label = "s" if role == "clock" else self.column.label
+        return timeline.Keeper(label, values, role == "counter", not layout.from_device)
+
+
+def _cells(rows: list[Row], column: Column) -> list[str]:
+    at = column.position
+    return [cells[at] if at < len(cells) else "" for _, cells in rows]
 
 
 def _data_rows(table: Table, layout: Layout, empty_rows: list[int]) -> Iterator[Row]:
@@ -134,55 +168,44 @@ def _load(
     table: Table, layout: Layout, wanted: list[Column], rate: float | None, notes: list[str]
 ) -> list[Trace]:
     path = table.path
-    channels = [_ColumnReader(path, column) for column in wanted]
-    keepers = [_ColumnReader(path, c) for c in layout.columns if c.role in _KEEPERS]
-    if not keepers:
+    readers = [_ColumnReader(path, column) for column in wanted]
+    timers = [_ColumnReader(path, c) for c in layout.columns if c.role in _KEEPERS]
+    tags = {c: checks.Tag(c.label if layout.has_header else "") for c in _tag_columns(layout)}
+    if not (timers or tags):
         timing.settle_rate(path, rate, layout.rate, None)
     empty_rows: list[int] = []
     rows, masks, count = _data_rows(table, layout, empty_rows), [], 0
-    while batch := list(islice(rows, _ROWS_AT_A_TIME)):
-        count += len(batch)
-        limits.check_length(path, count, rate or layout.rate or limits.MAX_RATE_HZ)
-        for reader in (*channels, *keepers):
+    batch_size = min(_ROWS_AT_A_TIME, _CELLS_AT_A_TIME // max(1, layout.width))
+    while batch := list(islice(rows, batch_size)):
+        limits.check_length(path, count + len(batch), rate or layout.rate or limits.MAX_RATE_HZ)
+        empty = np.logical_and.reduce([np.isnan(reader.add(batch)) for reader in readers])
+        masks.append(_without_other_sensors(batch, empty, timed=bool(timers)))
+        for reader in timers:
             reader.add(batch)
-        empty = np.logical_and.reduce([np.isnan(reader.parts[-1]) for reader in channels])
-        masks.append((_without_other_sensors(batch, empty, timed=bool(keepers)), ~empty))
+        for column, tag in tags.items():
+            tag.add(count, _cells(batch, column))
+        count += len(batch)
     limits.check_length(path, count, limits.MAX_RATE_HZ)
-    told, (kept, filled) = [reader.check() for reader in channels], np.hstack(masks)
-    # Empty rows all through the file are no samples either, if the stamps show no loss there.
-    if (holes := np.count_nonzero(np.diff(filled[kept])) / 2) > max(20, count / 100):
-        missing, clock = _time_line(path, keepers, filled, None)
-        kept = filled if clock and clock.sure and np.count_nonzero(missing) < holes / 4 else kept
-    missing, clock = _time_line(path, keepers, kept, rate or layout.rate)
-    sfreq, note = timing.settle_rate(path, rate, layout.rate, clock)
-    limits.check_length(path, len(missing), sfreq)
-    if not (clock and clock.regular):
-        lost, empty_note = _lost_in_empty_rows(np.array(empty_rows, dtype=np.intp), count)
-        missing = np.maximum(missing, lost[kept])
-        told.append(empty_note)
-    notes += filter(None, (*told, note))
-    before = np.flatnonzero(missing)
-    data = (np.concatenate(reader.parts)[kept] for reader in channels)
-    return [Trace(insert_gaps(path, x, before, missing[before], sfreq), sfreq) for x in data]
+    notes += filter(None, [reader.check() for reader in readers])
+    read = timeline.Rows(
+        channels=[reader.values for reader in readers],
+        keepers=[reader.as_keeper(layout) for reader in timers],
+        tags=list(tags.values()),
+        is_lone_column=len(layout.columns) == 1 and is_anonymous(wanted[0].label),
+        kept=np.concatenate(masks),
+        empty_rows=empty_rows,
+    )
+    return timeline.lay_out(path, read, rate, layout.rate, notes)
 
 
-def _time_line(
-    path: Path, keepers: list[_ColumnReader], kept: Mask, expected: float | None
-) -> tuple[Samples, timing.Clock | None]:
-    """The samples lost before each kept row, and the best of the time stamps."""
-    missing, clocks = np.zeros(kept.sum()), []
-    for reader in sorted(keepers, key=lambda reader: reader.column.role != "counter"):
-        values, label = np.concatenate(reader.parts), reader.column.label
-        if reader.column.role == "counter":  # of the samples, or of all rows
-            either = timing.counter_gaps(values[kept]), timing.counter_gaps(values)[kept]
-            missing = np.maximum(missing, min(either, key=np.sum))
-            continue
-        if reader.column.role == "clock":  # which may pass midnight
-            known, label = np.isfinite(values), "s"
-            values[known] = np.unwrap(values[known], period=43_200)
-        clocks.append(timing.read_clock(path, values[kept], label, missing, expected))
-    clock = max(filter(None, clocks), key=lambda c: (bool(c.rate), c.sure, c.regular), default=None)
-    return (missing + clock.missing if clock else missing), clock
+def _tag_columns(layout: Layout) -> list[Column]:
+    """By their name, or because they hold words or a number that rests."""
+    return [
+        column
+        for column in layout.columns
+        if (layout.has_header and checks.names_a_tag(column.label))
+        or (column.role in ("text", "other") and not layout.from_device)
+    ][:_MOST_TAGS]
 
 
 def _without_other_sensors(rows: list[Row], empty: Mask, *, timed: bool) -> Mask:
@@ -196,13 +219,3 @@ def _without_other_sensors(rows: list[Row], empty: Mask, *, timed: bool) -> Mask
             own = (c for at, c in enumerate(rows[i][1]) if c and 2 * filled[at] < len(samples))
             kept[i] = all(map(numbers.is_missing, own if timed else filter(numbers.is_number, own)))
     return kept
-
-
-def _lost_in_empty_rows(before: NDArray[np.intp], count: int) -> tuple[Samples, str | None]:
-    """A run of empty rows is a gap. A rare lone one is a spacer, as is one after every row."""
-    runs = np.bincount(before[(before > 0) & (before < count)], minlength=count).astype(float)
-    runs = np.maximum(runs - np.median(runs), 0)
-    lone = np.count_nonzero(runs == 1)
-    if not lone or lone > max(3, count / 1000):
-        return runs, None
-    return np.where(runs == 1, 0, runs), f"{lone} lone empty row(s) are taken as spacers, not gaps."

@@ -8,6 +8,7 @@ a loss or a pause lifts that floor for good.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,10 @@ _USUAL_RATES = (100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 1000
 _AGREEMENT = 0.05
 # Above nanoseconds since 1970, and far enough below the largest float to subtract safely.
 LARGEST = 1e20
+# Reading stamps takes some twenty arrays of their length, so a long column is read in blocks.
+_BLOCK_ROWS = 2**18
+_BLOCK_OVERLAP = 2**13
+_LONGEST_OVERLAP_ROWS = 250
 _TIME_UNITS = (
     (1e-3, r"ms|msecs?|millis\w*"),
     (1e-6, r"[uµμ]s|usecs?|micros\w*"),
@@ -78,6 +83,24 @@ def read_clock(
 ) -> Clock | None:
     """None if the stamps tell nothing. `counted` is what `counter_gaps` found, and the `expected`
     rate decides where the stamps leave room."""
+    blocks = 1 + len(stamps) // _BLOCK_ROWS
+    missing, clocks = np.zeros(len(stamps)), []
+    for start, end in pairwise(len(stamps) * i // blocks for i in range(blocks + 1)):
+        wide = slice(max(0, start - _BLOCK_OVERLAP), end + _BLOCK_OVERLAP)
+        if clock := _read_block(path, stamps[wide], label, counted[wide], expected):
+            missing[start:end] = clock.missing[start - wide.start : end - wide.start]
+            clocks.append(replace(clock, missing=missing))
+    usable = [clock for clock in clocks if clock.sure] or clocks
+    if not usable:
+        return None
+    typical = sorted(usable, key=lambda clock: clock.period)[len(usable) // 2]
+    steady = all(abs(clock.period / typical.period - 1) < _AGREEMENT for clock in usable)
+    return replace(typical, sure=typical.sure and steady)
+
+
+def _read_block(
+    path: Path, stamps: Samples, label: str, counted: Samples, expected: float | None
+) -> Clock | None:
     rows = np.flatnonzero(np.abs(stamps) < LARGEST)
     steps = np.diff(stamps[rows])
     if np.count_nonzero(steps < 0) > 0.9 * len(steps) > 0:
@@ -86,6 +109,13 @@ def read_clock(
         return None
     # A lone stamp far from both neighbours is dropped. A far step back starts a new recording.
     far = 3 * max(np.quantile(np.abs(steps), 0.99, method="lower"), np.median(steps[steps > 0]))
+    # A batch that is stamped as it arrives, and counted back from there, may start before the
+    # last one ended. The stamps then leap both ways.
+    ahead, back = steps[steps > far], steps[steps < -far]
+    if len(back) and 3 * len(ahead) >= max(6, len(back)):
+        far = max(
+            far, min(6 * np.median(ahead), _LONGEST_OVERLAP_ROWS * np.median(steps[steps > 0]))
+        )
     into, out = np.r_[-steps[0], steps], np.r_[steps, -steps[-1]]
     rows = rows[(np.minimum(np.abs(into), np.abs(out)) <= far) | (into * out > 0)]
     steps = np.diff(stamps[rows], prepend=stamps[rows[:1]])

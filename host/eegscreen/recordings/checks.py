@@ -1,0 +1,264 @@
+"""Checks that what was read is one signal, whatever its format.
+
+It must be of one person, run on in time, not jump by a power of two, and have a size that EEG can
+have. The readers only gather the evidence, so none of them has a rule of its own for these.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegscreen.errors import InputError
+from eegscreen.recordings.source import Samples
+from eegscreen.recordings.units import MICROVOLTS
+
+Places = NDArray[np.intp]
+
+_NUMBERED = r"(?:id|identifier|no|nr|num|number|code|name|idx|index)?"
+_PERSON = re.compile(
+    rf"(?:sub|subj|subject|participant|patient|person|user|volunteer|proband|student)s?{_NUMBERED}"
+    r"|diagnosis|dx|sujeto|sujet|paciente|probandin|vp"
+)
+_PERSON_OR_PACKET = re.compile(r"[psu]?id|recordid|studyid|name|code")
+_PERSON_IN_CELL = re.compile(
+    r"(?:sub|subj|subject|participant|patient|person)\d+|sz|schizophreni[ac]|patient"
+)
+_CHANNEL = re.compile(rf"(?:channel|chan|electrode|lead|sensorposition){_NUMBERED}")
+_PART = re.compile(
+    rf"(?:trial|epoch|segment|block|run|session|recording|record|file|window|clip|video){_NUMBERED}"
+)
+_MOST_CHANGES = 100_000
+_SAMPLES_JUDGED = 2**18
+_LONGEST_PACKET_SECONDS = 2.1
+_SHORTEST_PERSON_ROWS = 100
+# Between 2 and 30 Hz scalp EEG swings by 0.1 to about 50 µV, and the kit clips near 200 µV.
+_LEAST_UV = 0.08
+_MOST_UV = 70.0
+_MOST_STATED_UV = 150.0  # a dry electrode's noise gets near it, and is no reason to doubt a header
+_MOST_SECONDS_JUDGED = 200
+_MOST_STACKED_CHANNELS = 256
+_MOSCOW_VALUES = 16 * 7680
+
+
+def _key(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
+@dataclass
+class Tag:
+    """A column beside the samples that may say whose they are, or which trial."""
+
+    label: str
+    """Empty if the column has no name."""
+    rows: list[int] = field(default_factory=list)
+    """Where it takes a new value, its first included. Empty cells are passed over."""
+    values: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of_array(cls, label: str, values: NDArray[Any]) -> "Tag":
+        rows = [0, *(np.flatnonzero(values[1:] != values[:-1])[:_MOST_CHANGES] + 1).tolist()]
+        return cls(label, rows, list(map(str, values[rows].tolist())))
+
+    def add(self, first_row: int, cells: Sequence[str]) -> None:
+        last = self.values[-1] if self.values else None
+        if len(self.rows) >= _MOST_CHANGES or set(cells) <= {last, ""}:
+            return
+        for row, cell in enumerate(cells, first_row):
+            if cell and cell != last:
+                self.rows.append(row)
+                self.values.append(last := cell)
+
+
+def names_a_tag(label: str) -> bool:
+    return any(
+        names.fullmatch(_key(label)) for names in (_PERSON, _PERSON_OR_PACKET, _CHANNEL, _PART)
+    )
+
+
+def require_one_person_and_channel(path: Path, tags: Sequence[Tag], rows: int) -> None:
+    for tag in tags:
+        name = _key(tag.label)
+        values = {re.sub(r"[.,]0+$", "", value.strip().casefold()) for value in tag.values}
+        values -= {"", "nan", "na", "n/a"}
+        if len(values) < 2:
+            continue
+        column = f'its column "{tag.label}"' if tag.label else "a column with no name"
+        in_long_runs = len(tag.values) == len(values) <= rows / _SHORTEST_PERSON_ROWS
+        looks_like_ids = any(_PERSON_IN_CELL.fullmatch(_key(value)) for value in values) or (
+            not name and all(re.fullmatch(r"[a-z]{1,3}[-_]?\d+", value) for value in values)
+        )
+        if _PERSON.fullmatch(name) or (
+            in_long_runs
+            and tag.rows[0] == 0
+            and (_PERSON_OR_PACKET.fullmatch(name) or looks_like_ids)
+        ):
+            # The values are not shown, since they may be names.
+            raise InputError(
+                f"{path} seems to hold several people: {column} has {len(values):,} different "
+                "values. Save one file for each person. If it is one person, delete that column."
+            )
+        if _CHANNEL.fullmatch(name):
+            raise InputError(
+                f"{path} names its channels in rows: {column} has {len(values):,} different "
+                "values. Save it with one column for each channel and one row for each sample."
+            )
+
+
+def find_joins(
+    tags: Sequence[Tag], counters: Sequence[Samples], data: Samples, sfreq: float
+) -> tuple[Places, str | None]:
+    """The rows at which a new trial starts, in a table whose time stamps do not show it."""
+    joins = [row for tag in tags if _numbers_parts(tag, data, sfreq) for row in tag.rows[1:]]
+    # Where other columns change. One that numbers the trials and has no name passes for a counter.
+    changes = [np.array(tag.rows[1:], dtype=np.intp) for tag in tags]
+    changes += [np.flatnonzero(x[1:] != x[:-1])[:_MOST_CHANGES] + 1 for x in counters]
+    for counter in counters:
+        back = np.flatnonzero(counter[1:] < counter[:-1]) + 1
+        if len(back) and _restarts(counter, back, changes, data, sfreq):
+            joins += back.tolist()
+    rows = np.unique(np.array(joins, dtype=np.intp))
+    note = f"It is made of {len(rows) + 1:,} trials or parts, with a gap at each join."
+    return rows, note if len(rows) else None
+
+
+def _numbers_parts(tag: Tag, data: Samples, sfreq: float) -> bool:
+    """An `epoch` or a `block` may also count the packets or seconds of a signal that runs on."""
+    if not _PART.fullmatch(_key(tag.label)) or len(tag.rows) < 2:
+        return False
+    is_short = np.median(np.diff([*tag.rows, len(data)])) < _LONGEST_PACKET_SECONDS * sfreq
+    return not is_short or "trial" in _key(tag.label) or _leaps_at(data, np.array(tag.rows[1:]))
+
+
+def _leaps_at(data: Samples, rows: Places) -> bool:
+    """Whether the signal changes more on its way into `rows` than from one sample to the next."""
+    at_rows, usual = np.abs(data[rows] - data[rows - 1]), np.abs(np.diff(data[:_SAMPLES_JUDGED]))
+    at_rows, usual = at_rows[np.isfinite(at_rows)], usual[np.isfinite(usual)]
+    if len(at_rows) < 5 or not len(usual):
+        return False
+    by_chance = 1 + 5 / np.sqrt(len(at_rows))
+    return bool(np.median(at_rows) > max(1.5, by_chance) * np.median(usual) > 0)
+
+
+def _restarts(
+    counter: Samples, back: Places, others: list[Places], data: Samples, sfreq: float
+) -> bool:
+    """Whether a counter starts again for each trial. A device's own merely runs out of digits.
+
+    `back` has the rows at which it goes back, and `others` those at which each column changes.
+    """
+    if len(back) > 1 and np.median(np.diff(back)) >= _LONGEST_PACKET_SECONDS * sfreq:
+        for changes in others:
+            if 2 * len(changes) > len(back) and np.isin(changes, back).all():
+                return True
+    if _leaps_at(data, back):
+        return True
+    span = np.nanmax(counter) - np.nanmin(counter) + 1
+    is_round = np.log2(span).is_integer() or np.log10(span).is_integer()
+    return bool(span > 256 and abs(span - sfreq) > 1 and not is_round)
+
+
+def count_stacked_channels(data: Samples) -> int:
+    """How many channels lie one after another in `data`: 1 for a signal that runs on.
+
+    Channels of one head keep in phase with each other over most frequencies. Stretches of one
+    signal do so only at a few, such as the mains.
+    """
+    found, best = 1, 0.0
+    for count in range(2, min(_MOST_STACKED_CHANNELS, len(data) // 512) + 1):
+        if len(data) % count:
+            continue
+        starts = np.nan_to_num(np.diff(data.reshape(count, -1)[:32, :4097]))
+        # A signal that was repeated to make it longer is no set of channels.
+        if np.any(np.mean(np.isclose(starts[1:], starts[0], rtol=1e-3), axis=1) > 0.9):
+            continue
+        spectra = np.fft.rfft(starts * np.hanning(starts.shape[1]))
+        cross = (spectra[1:] * spectra[:-1].conj())[:, : spectra.shape[1] // 2]
+        agreement = np.abs(np.mean(cross.real / (np.abs(cross) + 1e-300), axis=1))
+        by_chance = 1 / np.sqrt(cross.shape[1])
+        if np.mean(agreement) > max(0.15, by_chance * (0.8 + 5 / np.sqrt(len(agreement)))):
+            # Every second channel agrees with the next but one too, so the most are taken.
+            found = count if agreement.mean() > 0.8 * best else found
+            best = max(best, float(agreement.mean()))
+    return found
+
+
+def require_one_channel(path: Path, data: Samples) -> None:
+    """For a lone column of numbers with no name and no time stamps."""
+    if (count := count_stacked_channels(data)) > 1:
+        remedy = "Save it with one column for each channel."
+        if len(data) == _MOSCOW_VALUES:
+            remedy = "To read it as Moscow's 16 channels of 60 s, rename it to end in .eea."
+        raise InputError(
+            f"{path} seems to hold about {count} channels, one after another in one column. "
+            f"{remedy} If it is one signal, give it its electrode's name, such as Fp1 on a line "
+            "above it."
+        )
+
+
+def undo_wrapping(path: Path, data: Samples, *, mend: bool = True) -> str | None:
+    """Mend, in place, counts that leave one end of their range and come back at the other.
+
+    That happens when negative counts are printed as unsigned, or overflow. Gives a note if so.
+    """
+    known = np.abs(data) < 2.0**65
+    values = data if known.all() else data[known]
+    if len(values) < 64 or not (span := float(np.ptp(values))):
+        return None
+    steps = np.abs(np.diff(values))
+    jumps = steps > 0.75 * span
+    if not jumps.any() or jumps.all() or np.sum(steps > 0.25 * span) > 1.1 * jumps.sum():
+        return None
+    upper = values > values.min() + span / 2
+    # Above 2**53 a float cannot hold the last digits, so all the wrapped counts look the same.
+    too_wide = abs(span / 2.0**64 - 1) < 1e-6 and jumps.sum() > 3
+    if not too_wide and (_rests(values[upper]) or _rests(values[~upper])):
+        return None  # clipping, a switch, or a glitch to one value
+    usual = 4 * float(np.mean(steps[~jumps]))
+    bits = int(np.ceil(np.log2(span + 1)))
+    is_exact = 8 <= bits < 53 and np.array_equal(values, np.round(values))
+    if mend and is_exact and np.median(2**bits - steps[jumps]) < usual:
+        mended = np.unwrap(values, period=2**bits)
+        data[known] = mended - 2**bits * np.round(np.median(mended) / 2**bits)
+        return f"Its counts wrap around at 2^{bits} ({jumps.sum():,} times), and are unwrapped."
+    if too_wide or (jumps.sum() > 3 and np.median(span - steps[jumps]) < usual):
+        raise InputError(
+            f"{path} jumps {jumps.sum():,} times from one end of its range to the other, so its "
+            "counts have wrapped around, as when negative ones are saved as unsigned. Export it "
+            "again with signed numbers."
+        )
+    return None
+
+
+def _rests(values: Samples) -> bool:
+    return bool(2 * np.count_nonzero(values == np.median(values)) > len(values))
+
+
+def size_note(data: Samples, sfreq: float, unit: str | None, *, stated: bool) -> str | None:
+    """What to say of a signal that is too large or too small for EEG when read in `unit`."""
+    second = round(sfreq)
+    if unit is None or second < 60 or len(data) < second:
+        return None
+    seconds = data[: len(data) // second * second].reshape(-1, second)
+    seconds = seconds[:: 1 + len(seconds) // _MOST_SECONDS_JUDGED]
+    seconds = seconds[np.isfinite(seconds).all(axis=1)]
+    if not len(seconds):
+        return None
+    # Between 2 and 30 Hz, so that neither drift nor the mains counts.
+    window = np.hanning(second)
+    band = np.fft.rfft((seconds - seconds.mean(axis=1, keepdims=True)) * window)[:, 2:31]
+    power = 2 * np.sum(np.abs(band) ** 2, axis=1) / (second * np.sum(window**2))
+    swing = float(np.sqrt(np.median(power))) * MICROVOLTS[unit]
+    most = _MOST_STATED_UV if stated else _MOST_UV
+    if _LEAST_UV <= swing <= most or np.median(np.ptp(seconds, axis=1)) == 0:
+        return None
+    shown = f"{swing:,.0f}" if swing > 1 else f"{swing:.2g}"
+    return (
+        f"Read in {unit}, the signal swings by {shown} µV, which is "
+        "unlike EEG. If that unit is wrong, give the right one with --unit, or --unit counts if "
+        "you do not know it."
+    )

@@ -1,0 +1,142 @@
+"""One person, time that runs on, no wrapped counts and a size that EEG can have."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from eegscreen.synthetic import synthetic_eeg
+from support.recording_files import Channel, gaps, read, refusal, table, write_edf, write_text
+
+N = 3840
+INDEX = np.arange(N)
+EEG = synthetic_eeg(np.random.default_rng(0), seconds=15).round(2)
+COUNTS = np.round(EEG * 4).astype(int)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    return lambda columns, **how: write_text(tmp_path / "a.csv", table(columns, **how))
+
+
+@pytest.mark.parametrize(
+    ("name", "ids"),
+    [
+        ("Subject ID", INDEX // 1280),
+        ("participant", INDEX % 3),
+        ("name", np.repeat(["Ada", "Ben", "Cy"], 1280)),
+        ("who", np.repeat(["sub-01", "sub-02", "sub-03"], 1280)),
+    ],
+)
+def test_several_people_are_refused_by_their_column_and_without_their_names(saved, name, ids):
+    message = refusal(saved({name: ids, "Fp1": EEG}), rate=256)
+    assert (f'"{name}" has 3 different' in message, "Ada" in message) == (True, False)
+
+
+@pytest.mark.parametrize(
+    "beside",
+    [
+        {"subject": ["P1"] * N},
+        {"subject": ["P1"] + [None] * (N - 1)},
+        {"id": INDEX},
+        {"uid": INDEX * 7919 % 10007},
+        {"label": INDEX // 900 % 2},
+        {"marker": np.repeat(["S1", "S2", "S3"], 1280)},
+        {"record": INDEX},
+        {"epoch": INDEX // 32},
+        {"counter": INDEX % 256},
+        {"counter": INDEX % 1000},
+    ],
+    ids=lambda beside: next(iter(beside)),
+)
+def test_a_column_that_tells_of_no_other_person_or_trial_changes_nothing(saved, beside):
+    assert_array_equal(read(saved(beside | {"Fp1": EEG}), rate=256).data, EEG)
+
+
+@pytest.mark.parametrize(
+    "beside",
+    [
+        {"trial": INDEX // 768},
+        {"Epoch": INDEX // 768},
+        {"sample": INDEX % 768},
+        {"time": (INDEX % 768 / 256 - 1).round(5)},
+        {"stimulus": INDEX // 768 % 2, "sample": INDEX % 768 + 1},
+    ],
+    ids=lambda beside: " ".join(beside),
+)
+def test_trials_have_a_gap_at_each_join(saved, beside):
+    data = read(saved(beside | {"Fp1": EEG}), rate=256).data
+    assert gaps(data) == [(768 * k + k - 1, 1) for k in range(1, 5)]
+
+
+@pytest.mark.parametrize("length", [1024, 640])
+def test_trials_with_no_header_show_by_their_counter(saved, length):
+    columns = {"trial": INDEX // length, "sample": INDEX % length, "Fp1": EEG}
+    path = saved(columns, header=False)
+    assert len(gaps(read(path, None, rate=256).data)) == (N - 1) // length
+
+
+@pytest.mark.parametrize("keeper", [{"counter": INDEX % 256}, {"time": INDEX / 256}])
+def test_rows_that_arrived_late_are_put_back(saved, keeper):
+    order = INDEX.copy()
+    for at, by in ((100, 1), (255, 1), (900, 3), (2000, 1)):
+        order[at : at + by + 1] = np.roll(order[at : at + by + 1], -1)
+    signal = read(saved({k: x[order] for k, x in (keeper | {"Fp1": EEG}).items()}), rate=256)
+    assert_array_equal(signal.data, EEG)
+    assert "out of order" in signal.notes[0]
+
+
+def test_short_trials_show_by_the_leap_at_each_join(saved):
+    shuffled = np.random.default_rng(0).permutation(EEG.reshape(-1, 128)).ravel()
+    path = saved({"sample": INDEX % 128, "Fp1": shuffled})
+    assert len(gaps(read(path, rate=128).data)) == 29
+
+
+def test_channels_one_after_another_are_refused_until_the_column_is_named(saved):
+    own = [synthetic_eeg(np.random.default_rng(seed), seconds=15) for seed in range(1, 5)]
+    column = {"Fp1": np.concatenate([EEG + 0.7 * x for x in own]).round(2)}
+    assert "4 channels" in refusal(saved(column, header=False), None, rate=256)
+    assert len(read(saved(column), rate=256).data) == 4 * N
+    unrelated = {"Fp1": np.concatenate(own).round(2)}
+    assert len(read(saved(unrelated, header=False), None, rate=256).data) == 4 * N
+
+
+@pytest.mark.parametrize("bits", [10, 12, 16, 24, 32])
+def test_negative_counts_printed_as_unsigned_are_mended(saved, bits):
+    signal = read(saved({"Fp1": COUNTS % 2**bits}), rate=256)
+    assert_array_equal(signal.data, COUNTS)
+    assert (f"2^{bits}" in signal.notes[0], signal.scale_known) == (True, False)
+
+
+def test_counts_that_overflow_are_mended(saved):
+    data = read(saved({"Fp1": (COUNTS + 32_700).astype(np.int16)}), rate=256).data
+    assert_array_equal(np.diff(data), np.diff(COUNTS))
+
+
+def test_wrapped_counts_that_cannot_be_mended_are_refused_in_any_format(saved, tmp_path):
+    scaled = COUNTS % 2**16 * 0.195
+    edf = write_edf(tmp_path / "b.edf", Channel("Fp1", scaled))
+    assert "wrapped around" in refusal(edf)
+    for values in (scaled, COUNTS.astype(np.uint64)):
+        assert "wrapped around" in refusal(saved({"Fp1": values}), rate=256)
+
+
+def test_glitches_clipping_and_a_step_are_no_wrap(saved):
+    for values in (
+        np.where(INDEX % 400 == 7, 65_535, COUNTS + 500),
+        np.clip(COUNTS * 200 + 2048, 0, 4095),
+        COUNTS + 500 + 3000 * (INDEX > 2000),
+    ):
+        assert_array_equal(read(saved({"Fp1": values}), rate=256).data, values)
+
+
+@pytest.mark.parametrize("factor", [15, 1000, 0.001])
+def test_a_size_that_eeg_cannot_have_gets_a_note_in_any_format(tmp_path, factor):
+    [note] = read(write_edf(tmp_path / "a.edf", Channel("Fp1", EEG * factor))).notes
+    assert "--unit counts" in note
+
+
+def test_drift_and_hum_do_not_count_towards_the_size(saved):
+    values = EEG + 20_000 + 2 * INDEX**0.9 + 900 * np.sin(2 * np.pi * 50 * INDEX / 256)
+    signal = read(saved({"Fp1": values}), rate=256)
+    assert_allclose(signal.data, values)
+    assert signal.notes == ()
