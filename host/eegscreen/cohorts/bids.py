@@ -4,13 +4,22 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from eegscreen.cohorts.conditions import eye_state
 from eegscreen.cohorts.facts import with_bids_facts
-from eegscreen.cohorts.labels import vocabulary, word_key, word_keys
+from eegscreen.cohorts.labels import (
+    NO_LEVELS,
+    Levels,
+    described_class,
+    vocabulary,
+    word_key,
+    word_keys,
+)
+from eegscreen.cohorts.levels import UnreadableLevelsError, read_levels
 from eegscreen.cohorts.paths import visible
 from eegscreen.cohorts.people import person_key
 from eegscreen.cohorts.roster import Roster
-from eegscreen.cohorts.sheet import NAMES, Record, Sheet, read_sheet
-from eegscreen.cohorts.types import Cohort, CohortOptions
+from eegscreen.cohorts.sheet import NAMES, Record, Sheet, column_key, read_sheet
+from eegscreen.cohorts.types import CONTROL, PATIENT, Cohort, CohortOptions
 from eegscreen.errors import InputError
 from eegscreen.recordings.sidecars import field_text, read_json, sidecar_fields
 
@@ -32,16 +41,17 @@ def load_bids(folder: Path, options: CohortOptions) -> Cohort | None:
             "Add one with the columns participant_id and group."
         )
     sheet = read_sheet(table, ("subject",))
-    records = _with_label_column(table, sheet, options)
-    roster = Roster(table, records, options, lambda s: person_key(re.sub("(?i)^sub-", "", s)))
+    records, levels = _read_label_column(table, sheet, options)
+    roster = Roster(
+        table, records, options, lambda s: person_key(re.sub("(?i)^sub-", "", s)), levels
+    )
     references = set()
     for person in people:
         for name, file in _recordings(person).items():
-            task = re.search(r"_task-([^_]+)", name)
             sidecar = sidecar_fields(file)
             maker = (field_text(sidecar, key) for key in ("Manufacturer", "ManufacturersModelName"))
             device = " ".join(filter(None, maker)) or None
-            roster.add(file, person.name, condition=task[1] if task else None, device=device)
+            roster.add(file, person.name, condition=_condition(name), device=device)
             references.add(field_text(sidecar, "EEGReference"))
     about = read_json(description)
     facts = [field_text(about, key) for key in ("Name", "Authors", "DatasetDOI", "License")]
@@ -53,7 +63,7 @@ def load_bids(folder: Path, options: CohortOptions) -> Cohort | None:
         reference=", ".join(sorted(filter(None, references))) or None,
         credit="; ".join(filter(None, facts)) or None,
         skipped=tuple(roster.skipped),
-        notes=roster.notes,
+        notes=sheet.notes + roster.notes,
         absent=roster.absent,
     )
     cohort = with_bids_facts(cohort, sheet.header, records)
@@ -73,30 +83,63 @@ def _recordings(person: Path) -> dict[str, Path]:
     return found
 
 
-def _with_label_column(table: Path, sheet: Sheet, options: CohortOptions) -> list[Record]:
-    """BIDS fixes no name for it: it holds the flags' labels, or is named like a group."""
+def _condition(name: str) -> str | None:
+    """The task and, where another part of the name tells it, the state of the eyes."""
+    parts = dict(re.findall(r"_([a-z]+)-([^_]+)", name))
+    task = parts.pop("task", None)
+    eyes = [] if task and eye_state(task) else list(filter(eye_state, parts.values()))
+    return "-".join(filter(None, (task, *eyes[:1]))) or None
+
+
+def _read_label_column(
+    table: Path, sheet: Sheet, options: CohortOptions
+) -> tuple[list[Record], Levels]:
+    """The rows with their labels, and what participants.json says that those mean."""
+    try:
+        by_name, unreadable = read_levels(table), None
+    except UnreadableLevelsError as error:
+        by_name, unreadable = {}, error
+    levels = [by_name.get(column_key(name), NO_LEVELS) for name in sheet.header]
+    at = _label_column(table, sheet, options, levels)
+    records = [replace(r, columns={**r.columns, "label": at}) for r in sheet.records]
+    words = vocabulary(options, levels[at])
+    for record in (record for record in records if record.get("label")):
+        word = word_key(record.raw("label"))
+        if unreadable and word.isdigit() and not (options.patient_label or options.control_label):
+            raise unreadable
+        if word not in words and len(record.cells) < len(sheet.header) and word.isdigit():
+            raise InputError(
+                f"{table}, line {record.line} has {len(record.cells)} cells and the header has "
+                f"{len(sheet.header)}. Put a tab between its cells, and n/a in an empty one."
+            )
+    return records, levels[at]
+
+
+def _label_column(table: Path, sheet: Sheet, options: CohortOptions, levels: list[Levels]) -> int:
+    """BIDS fixes no name for it: it holds the flags' labels, or is named or described so."""
     flagged = word_keys(options.patient_label) | word_keys(options.control_label)
-    values = [
-        {word_key(r.cells[i]) for r in sheet.records if i < len(r.cells)} - {"", "n/a"}
-        for i in range(len(sheet.header))
+    columns = range(len(sheet.header))
+    cells = [[word_key("".join(r.cells[i : i + 1])) for r in sheet.records] for i in columns]
+    values = [set(column) - {"", "n/a"} for column in cells]
+    named = [i for i in columns if sheet.header[i].lower() in NAMES["label"].split()]
+    described = [
+        i for i in columns if {PATIENT, CONTROL} <= set(map(described_class, levels[i].values()))
     ]
-    named = [i for i, name in enumerate(sheet.header) if name.lower() in NAMES["label"].split()]
-    holding = [i for i, found in enumerate(values) if found & flagged]
-    understood = [i for i in named if values[i] and values[i] <= vocabulary(options).keys()]
-    choices = [i for i in named if i in holding] or holding or understood or named
+    likely = named + [i for i in described if i not in named]
+    holding = [i for i in columns if (values[i] | set(map(word_key, levels[i].values()))) & flagged]
+    understood = [
+        i for i in likely if values[i] and values[i] <= vocabulary(options, levels[i]).keys()
+    ]
+    choices = [i for i in likely if i in holding] or holding or understood or named or described
     if not choices:
         raise InputError(
             f"{table} has no group or diagnosis column. Add one, or give --patient-label and "
             "--control-label with the values of the column that tells the two apart."
         )
-    readings = [
-        [replace(r, columns={**r.columns, "label": i}) for r in sheet.records] for i in choices
-    ]
-    words = vocabulary(options)
-    if len({tuple(words.get(word_key(r.raw("label"))) for r in rs) for rs in readings}) > 1:
+    if len({tuple(map(vocabulary(options, levels[i]).get, cells[i])) for i in choices}) > 1:
         names = " and ".join(sheet.header[i] for i in choices)
         raise InputError(
             f"In {table} the columns {names} could each hold the labels, and they disagree. "
             'Call the right one "group", and the others something else.'
         )
-    return readings[0]
+    return choices[0]

@@ -55,6 +55,7 @@ def load_warsaw(folder: Path, options: CohortOptions) -> Cohort | None:
         entries=tuple(entries),
         credit=f"{WARSAW_CITATION}; {WARSAW_LICENCE}",
         skipped=_others(folder, entries, "h01.edf or s01.edf"),
+        notes=("The files' names gave the labels: s as patient, h as control.",),
     )
 
 
@@ -79,7 +80,12 @@ def load_moscow(folder: Path, options: CohortOptions) -> Cohort | None:
         if entry.label == PATIENT and entry.subject in controls:
             raise two_labels(folder, entry.subject, "a file in sch", "one in norm")
     return Cohort(
-        name="moscow", layout="moscow", path=folder, entries=tuple(entries), credit=_MOSCOW_CREDIT
+        name="moscow",
+        layout="moscow",
+        path=folder,
+        entries=tuple(entries),
+        credit=_MOSCOW_CREDIT,
+        notes=("The folders' names gave the labels: sch as patient, norm as control.",),
     )
 
 

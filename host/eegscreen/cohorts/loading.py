@@ -4,10 +4,12 @@ from pathlib import Path
 
 from eegscreen.cohorts.aszed import load_aszed
 from eegscreen.cohorts.bids import load_bids
+from eegscreen.cohorts.by_folder import load_class_folders
 from eegscreen.cohorts.by_name import load_eegmat, load_moscow, load_warsaw
+from eegscreen.cohorts.conditions import select_condition
 from eegscreen.cohorts.manifest import COLUMNS, load_manifest
 from eegscreen.cohorts.paths import visible
-from eegscreen.cohorts.people import join_alike_ids, select_condition, without_repeats
+from eegscreen.cohorts.people import join_alike_ids, without_repeats
 from eegscreen.cohorts.sheet import named_columns
 from eegscreen.cohorts.types import Cohort, CohortOptions
 from eegscreen.errors import InputError
@@ -80,6 +82,8 @@ def _from_folder(folder: Path, options: CohortOptions) -> Cohort:
         if tables:
             names = ", ".join(table.name for table in tables[:5])
             raise InputError(f"{here} holds several manifests ({names}). Name the one to use.")
+        if cohort := load_class_folders(here, options):
+            return cohort
         # An archive often unpacks into a folder of its own.
         below = [path for path in visible(here) if path.is_dir()]
         if len(below) != 1:
@@ -87,5 +91,6 @@ def _from_folder(folder: Path, options: CohortOptions) -> Cohort:
         here = below[0]
     raise InputError(
         f"{folder} is not laid out as BIDS, ASZED, Warsaw, Moscow or EEGMAT, and holds no "
-        f"manifest. Name the cohort's own folder, or {_HOW}."
+        "manifest and no folders such as healthy and schizophrenia. Name the cohort's own folder, "
+        f"name its class folders with --patient-label and --control-label, or {_HOW}."
     )

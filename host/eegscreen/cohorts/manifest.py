@@ -6,10 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from eegscreen.cohorts.facts import further_columns
-from eegscreen.cohorts.labels import read_labels, word_key
+from eegscreen.cohorts.labels import NO_LEVELS, Levels, read_labels, reading_notes, word_key
+from eegscreen.cohorts.levels import UnreadableLevelsError, read_levels
 from eegscreen.cohorts.paths import FileFinder
 from eegscreen.cohorts.people import person_key, two_labels
-from eegscreen.cohorts.sheet import Record, read_sheet
+from eegscreen.cohorts.sheet import Record, Sheet, column_key, read_sheet
 from eegscreen.cohorts.types import Cohort, CohortOptions, Entry
 from eegscreen.errors import InputError
 from eegscreen.recordings import ReadOptions
@@ -24,7 +25,14 @@ def load_manifest(path: Path, options: CohortOptions) -> Cohort:
     if remarks := [record.line for record, file in rows if not file and _is_remark(record)]:
         notes.append(f"{len(remarks)} row(s) name no recording (first on line {remarks[0]}).")
         rows = [(record, file) for record, file in rows if file or not _is_remark(record)]
-    people = _people(path, [record for record, _ in rows], options)
+    levels = _levels(path, sheet)
+    people = _people(path, [record for record, _ in rows], options, levels)
+    notes += reading_notes(path, {r.get("label") or "": x for r, x in people.values()}, levels)
+    # REDCap has a row for each event, of which only some come with a recording.
+    recorded = {person_key(r.get("subject") or "") for r, _ in rows if r.get("file")}
+    rows = [
+        x for x in rows if x[0].get("file") or person_key(x[0].get("subject") or "") not in recorded
+    ]
     spellings: dict[str, str] = {}
 
     def tidy(record: Record, field: str) -> str | None:
@@ -94,12 +102,21 @@ def _is_remark(record: Record) -> bool:
     return not names_a_file and not (record.get("subject") and record.get("label"))
 
 
+def _levels(path: Path, sheet: Sheet) -> Levels:
+    """What a JSON file of the same name says that the labels mean, as in BIDS."""
+    names = (column_key(sheet.header[record.columns["label"]]) for record in sheet.records)
+    try:
+        return read_levels(path).get(next(names, ""), NO_LEVELS)
+    except UnreadableLevelsError:
+        return NO_LEVELS
+
+
 def _people(
-    path: Path, records: list[Record], options: CohortOptions
+    path: Path, records: list[Record], options: CohortOptions, levels: Levels
 ) -> dict[str, tuple[Record, int | None]]:
     """For each person, the first row that labels them, and that label."""
     cells = [(record.line, text) for record in records if (text := record.get("label"))]
-    labels = read_labels(path, cells, options) if cells else {}
+    labels = read_labels(path, cells, options, levels) if cells else {}
     people: dict[str, tuple[Record, int | None]] = {}
     for record in records:
         subject, text = record.get("subject"), record.get("label")

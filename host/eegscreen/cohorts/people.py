@@ -1,16 +1,12 @@
-"""The rules that every cohort obeys: one label a person, one person a file, one condition."""
+"""The rules that every cohort obeys: one label a person, and one person a file."""
 
 import os
 import re
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from eegscreen.cohorts.labels import word_key, word_keys
 from eegscreen.cohorts.types import Cohort, Entry
 from eegscreen.errors import InputError
-
-_REST = re.compile(r"(?:pre|post)? ?rest.*|.*resting.*|eyes ?closed|ec|rs")
 
 
 def person_key(subject: str) -> str:
@@ -72,37 +68,3 @@ def join_alike_ids(cohort: Cohort) -> Cohort:
     )
     entries = tuple(replace(entry, family=families[entry.family]) for entry in cohort.entries)
     return replace(cohort, entries=entries, notes=(*cohort.notes, note), alike_ids=len(groups))
-
-
-def select_condition(cohort: Cohort, wanted: str | None) -> Cohort:
-    """By default the rest recordings; a manifest is the user's own choice, and is kept whole."""
-    counts = Counter(entry.condition for entry in cohort.entries)
-    names = sorted(name for name in counts if name)
-    keys = word_keys(wanted)
-    if "all" in keys:
-        return cohort
-    resting = [name for name in names if _REST.fullmatch(word_key(name))]
-    chosen = [name for name in names if word_key(name) in keys]
-    if "rest" in keys and not any(word_key(name) == "rest" for name in chosen):
-        chosen += resting
-    if keys and not chosen:
-        has = f"It has {', '.join(names[:12])}" if names else "It names no conditions"
-        raise InputError(
-            f'{cohort.path} has no recordings of the condition "{wanted}". {has}. '
-            "Choose with --condition, or give --condition all."
-        )
-    if not keys and (cohort.layout == "manifest" or cohort.whole or not resting):
-        mixed = f"It mixes the conditions {', '.join(names[:12])}; --condition chooses among them."
-        return replace(cohort, notes=cohort.notes + (mixed,) * (len(names) > 1))
-    chosen = chosen or resting
-    entries = tuple(entry for entry in cohort.entries if entry.condition in chosen)
-    left = len(cohort.entries) - len(entries)
-    taken = {entry.subject for entry in entries}
-    lost = {e.subject: e.label for e in cohort.entries if e.subject not in taken}
-    absent = tuple((subject, label, "other_condition") for subject, label in lost.items())
-    cohort, people = replace(cohort, absent=cohort.absent + absent), len(lost)
-    note = f"Taking {' and '.join(chosen)} leaves out {left} file(s)"
-    note += f" and {people} of the people" * bool(people) + "; --condition chooses others."
-    return replace(
-        cohort, entries=entries, notes=cohort.notes + (note,) * bool(left or len(chosen) > 1)
-    )

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from eegscreen.cohorts.labels import read_labels
+from eegscreen.cohorts.labels import NO_LEVELS, Levels, read_labels, reading_notes
 from eegscreen.cohorts.people import two_labels
 from eegscreen.cohorts.sheet import Record
 from eegscreen.cohorts.types import CohortOptions, Entry
@@ -18,6 +18,7 @@ class Roster:
         records: list[Record],
         options: CohortOptions,
         key: Callable[[str], str],
+        levels: Levels = NO_LEVELS,
     ) -> None:
         self.entries: list[Entry] = []
         self.skipped: list[tuple[Path, str]] = []
@@ -26,7 +27,9 @@ class Roster:
         self._recorded: dict[str, str] = {}
         self._listed = {key(subject): subject for r in records if (subject := r.get("subject"))}
         labelled = [(r, text) for r in records if r.get("subject") and (text := r.get("label"))]
-        labels = read_labels(table, [(record.line, text) for record, text in labelled], options)
+        cells = [(record.line, text) for record, text in labelled]
+        labels = read_labels(table, cells, options, levels)
+        self._label_notes = reading_notes(table, labels, levels)
         for record, text in labelled:
             subject = record.get("subject") or ""
             first, label = self._people.setdefault(key(subject), (record, labels[text]))
@@ -73,4 +76,5 @@ class Roster:
     @property
     def notes(self) -> tuple[str, ...]:
         absent = len(self._people.keys() - self._recorded.keys())
-        return (f"{absent} of the people in {self._table.name} have no recording.",) * bool(absent)
+        note = f"{absent} of the people in {self._table.name} have no recording."
+        return (*self._label_notes, note) if absent else self._label_notes

@@ -10,7 +10,14 @@ from pathlib import Path
 from eegscreen.errors import InputError
 from eegscreen.recordings.formats import file_errors, require_file
 from eegscreen.recordings.limits import check_size
-from eegscreen.recordings.tables import Row, Table, clean, open_tables
+from eegscreen.recordings.tables import (
+    UNSAVED_FORMULA,
+    Row,
+    Table,
+    clean,
+    open_tables,
+    unsaved_formulas,
+)
 from eegscreen.recordings.text.numbers import is_missing, parse_number
 
 MAX_ROWS = 200_000
@@ -22,7 +29,7 @@ NAMES = {
     "file": "file filename filepath path files recording eegfile",
     "subject": "subject subjectid participantid participant person personid subj sn id",
     "label": "label labels group diagnosis category class dx",
-    "site": "site centre center",
+    "site": "site centre center redcapdataaccessgroup",
     "device": "device amplifier",
     "age": "age ageyears",
     "sex": "sex gender",
@@ -35,6 +42,16 @@ NAMES = {
     "kit": "kit kitname kitid",
     "seq": "seq sequence session sessionnumber sessionno result resultnumber",
 }
+# Names that serve only for a column that is required, where the table has none of those above.
+_FURTHER_NAMES = {
+    "subject": re.compile(
+        r"(?:participant|subject|subj|sub|person|volunteer)s?(?:id|no|nr|num|number)?"
+        r"|patients?(?:id|no|nr|num|number)"
+    ),
+    "file": re.compile(r"(?:eeg|edf|recording|data)(?:file|filename|path|filepath)"),
+}
+# A bare `id` is as often a row number, and REDCap's `record_id` may number recordings elsewhere.
+_LAST_SUBJECT_NAMES = ("id", "recordid", "studyid")
 
 
 @dataclass(frozen=True)
@@ -83,19 +100,28 @@ def column_key(name: str) -> str:
 def _find_delimiter(lines: list[str]) -> str:
     """The one that splits some line into the most known column names."""
     known = {name for names in NAMES.values() for name in names.split()}
+    known.update(_LAST_SUBJECT_NAMES)
+
+    def is_known(key: str) -> bool:
+        return key in known or any(names.fullmatch(key) for names in _FURTHER_NAMES.values())
 
     def names_found(delimiter: str) -> int:
         split = (line.split(delimiter, 200) for line in lines[:_LINES_ABOVE_HEADER])
-        return max((sum(column_key(cell) in known for cell in cells) for cells in split), default=0)
+        return max((sum(map(is_known, map(column_key, cells))) for cells in split), default=0)
 
     best = max(",;\t|", key=names_found)
     return " " if names_found(best) < 2 <= names_found(" ") else best
 
 
-def _candidates(header: list[str], field: str) -> list[int]:
+def _candidates(header: list[str], field: str, *, required: bool = True) -> list[int]:
+    """The columns that have the best of the names for `field`."""
     keys, (first, *others) = [column_key(name) for name in header], NAMES[field].split()
-    # A bare `id` is as often a row number, so any other name goes before it.
-    for names in ([first], [name for name in others if name != "id"], others):
+    ranks = [[first], [name for name in others if name != "id"]]
+    if required and field in _FURTHER_NAMES:
+        ranks.append(list(filter(_FURTHER_NAMES[field].fullmatch, keys)))
+    if field == "subject":
+        ranks += [[name] for name in _LAST_SUBJECT_NAMES if required or name == "id"]
+    for names in ranks:
         if found := [i for i, key in enumerate(keys) if key in names]:
             return found
     return []
@@ -145,13 +171,13 @@ def _records(table: Table, header: Row, required: tuple[str, ...]) -> list[Recor
             continue
         if len(rows) == MAX_ROWS:
             raise InputError(f"{table.path} has over {MAX_ROWS:,} rows, the limit. Split it.")
-        rows.append((line, cells))
+        rows.append((line, _split_again(cells, len(names)) if table.delimiter else cells))
     # R leaves the column of row numbers out of the header.
     if rows and all(len(c) == len(names) + 1 and c[0].strip().isdigit() and c[-1] for _, c in rows):
         rows = [(line, cells[1:]) for line, cells in rows]
     columns = {}
     for field in NAMES:
-        found = _candidates(names, field)
+        found = _candidates(names, field, required=field in required)
         if len(found) > 1 and field in required:
             raise InputError(
                 f'{table.path} has both "{clean(names[found[0]])}" and "{clean(names[found[1]])}" '
@@ -166,4 +192,22 @@ def _records(table: Table, header: Row, required: tuple[str, ...]) -> list[Recor
                 f"{len(names)}. Put quotation marks round a cell that holds the separator, or "
                 "name every column."
             )
-    return [Record(line, cells, columns) for line, cells in rows]
+    records = [Record(line, cells, columns) for line, cells in rows]
+    for record in records:
+        if any(record.raw(field) == UNSAVED_FORMULA for field in (*required, "label", "family")):
+            raise unsaved_formulas(table.path, record.line)
+    return records
+
+
+def _split_again(cells: list[str], width: int) -> list[str]:
+    """A row typed with spaces or another separator between some cells, if that makes it whole."""
+    if len(cells) >= width:
+        return cells
+    separators = [r"\s{2,}|[\t;]"]
+    if re.match(r"sub-\w+[ ,]", cells[0]):  # an id of BIDS holds neither
+        separators += [",", r"\s+"]
+    for separator in separators:
+        parts = [part for cell in cells for part in re.split(separator, cell.strip())]
+        if len(parts) == width:
+            return parts
+    return cells

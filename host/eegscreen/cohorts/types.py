@@ -47,7 +47,7 @@ class Entry:
 class Cohort:
     name: str
     layout: str
-    """`aszed`, `warsaw`, `moscow`, `eegmat`, `bids` or `manifest`."""
+    """`aszed`, `warsaw`, `moscow`, `eegmat`, `bids`, `folders` or `manifest`."""
     path: Path
     entries: tuple[Entry, ...]
     reference: str | None = None

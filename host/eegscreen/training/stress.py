@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.stats import mannwhitneyu
 
 from eegscreen.cohorts import Cohort, CohortOptions, Entry, load_cohort
-from eegscreen.cohorts.people import select_condition
+from eegscreen.cohorts.conditions import select_condition
 from eegscreen.errors import InputError
 from eegscreen.evaluation.metrics import (
     ALPHA,

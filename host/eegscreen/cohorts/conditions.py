@@ -1,0 +1,88 @@
+"""Chooses among a cohort's conditions. By default that is rest with closed eyes."""
+
+import re
+from dataclasses import replace
+from typing import Literal
+
+from eegscreen.cohorts.labels import word_key, word_keys
+from eegscreen.cohorts.types import Cohort
+from eegscreen.errors import InputError
+
+_REST = re.compile(r"(?:pre|post)? ?rest.*|.*resting.*|rs")
+_AROUND_EYES = re.compile(r"rest(?:ing)?|state|baseline|^rs|rs$|pre|post|run|eyes?|[\W\d_]")
+_EYES: dict[str, Literal["open", "closed"]] = {
+    **dict.fromkeys(("eo", "oe", "reo", "open", "opened"), "open"),
+    **dict.fromkeys(("ec", "ce", "closed", "close", "shut"), "closed"),
+}
+
+
+def eye_state(name: str) -> Literal["open", "closed"] | None:
+    """What a name such as `restEO`, `EC1` or `resting with eyes open` says of the eyes."""
+    text = name.casefold()
+    if found := _EYES.get(_AROUND_EYES.sub("", text)):
+        return found
+    spelt_out = {_EYES[word] for word in re.findall("open|close", text)}
+    is_about_rest = "eye" in text and "rest" in text
+    return spelt_out.pop() if is_about_rest and len(spelt_out) == 1 else None
+
+
+def is_rest(name: str) -> bool:
+    return bool(_REST.fullmatch(word_key(name)) or eye_state(name))
+
+
+def _usual(names: list[str]) -> list[str]:
+    """Open eyes change the spectrum more than the illness does, so the two are never pooled."""
+    resting = [name for name in names if is_rest(name)]
+    return [name for name in resting if eye_state(name) != "open"] or resting
+
+
+def _named(names: list[str], key: str) -> list[str]:
+    if exact := [name for name in names if word_key(name) == key]:
+        return exact
+    if key == "rest":
+        return _usual(names)
+    if state := eye_state(key):
+        return [name for name in names if eye_state(name) == state and is_rest(name)]
+    # A task, whose recordings also have a state of the eyes in their names.
+    return [name for name in names if name.casefold().startswith(f"{key}-")]
+
+
+def select_condition(cohort: Cohort, wanted: str | None) -> Cohort:
+    """By default the rest recordings; a manifest is the user's own choice, and is kept whole."""
+    names = sorted({entry.condition for entry in cohort.entries if entry.condition})
+    keys = word_keys(wanted)
+    if "all" in keys:
+        return cohort
+    if keys:
+        chosen = sorted({name for key in keys for name in _named(names, key)})
+        if not chosen:
+            has = f"It has {', '.join(names[:12])}" if names else "It names no conditions"
+            raise InputError(
+                f'{cohort.path} has no recordings of the condition "{wanted}". {has}. '
+                "Choose with --condition, or give --condition all."
+            )
+        return _keep(cohort, chosen, names)
+    if cohort.layout == "manifest" or cohort.whole or not _usual(names):
+        mixed = f"It mixes the conditions {', '.join(names[:12])}; --condition chooses among them."
+        return replace(cohort, notes=(*cohort.notes, mixed)) if len(names) > 1 else cohort
+    return _keep(cohort, _usual(names), names)
+
+
+def _keep(cohort: Cohort, chosen: list[str], names: list[str]) -> Cohort:
+    entries = tuple(entry for entry in cohort.entries if entry.condition in chosen)
+    taken = {entry.subject for entry in entries}
+    lost = {e.subject: e.label for e in cohort.entries if e.subject not in taken}
+    absent = tuple((subject, label, "other_condition") for subject, label in lost.items())
+    notes = list(cohort.notes)
+    if (left := len(cohort.entries) - len(entries)) or len(chosen) > 1:
+        people = f" and {len(lost)} of the people" if lost else ""
+        notes.append(
+            f"Taking {' and '.join(chosen)} leaves out {left} file(s){people}; "
+            "--condition chooses others."
+        )
+    open_eyes = [name for name in names if eye_state(name) == "open"]
+    if used := [name for name in open_eyes if name in chosen]:
+        notes.append(f"The eyes were open in {' and '.join(used)}.")
+    elif open_eyes:
+        notes.append(f"Rest with open eyes ({', '.join(open_eyes)}) is among what is left out.")
+    return replace(cohort, entries=entries, absent=cohort.absent + absent, notes=tuple(notes))
