@@ -1,6 +1,7 @@
 """How large a forest may be in each style."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Literal, get_args
 
@@ -17,11 +18,44 @@ _NODE_BYTES = {"bytecode": 8, "viper": 18}
 _TABLE_TREE_NODES = 2000  # by default: a tree is never split over two blocks of the heap
 _NARROW_DEPTH = 8  # a deeper full tree needs a table of 32-bit cells
 
-# What no budget lifts.
-_BYTECODE_TREE_NODES = 2000  # a jump in bytecode reaches 16 kB
-_VIPER_NODES = 10_000  # Xtensa code reaches constants within 256 kB, and mpy-cross does not check
+# What no budget lifts. A jump in bytecode reaches 16 kB. One in Xtensa code reaches 128 kB, and
+# mpy-cross does not check that.
+_TREE_NODES = {"bytecode": 2000, "viper": 4000}
 _EXPRESSION_DEPTH = 100  # Python's parsers nest only so far
 _TABLE_DEPTH = 250  # m2cgen recurses for each level
+
+
+@dataclass(frozen=True, kw_only=True)
+class Size:
+    trees: int
+    nodes: int
+    depth: int = 0
+    cell_bytes: int = 2  # of a table
+    beside: int = 0  # bytes of thresholds, shares and buffers
+
+    def bytes_as(self, style: Style) -> int:
+        if style == "table":  # two cells a split, one a leaf and one a tree
+            return (3 * self.nodes + self.trees) // 2 * self.cell_bytes + self.beside
+        return self.nodes * _NODE_BYTES[style] + self.beside
+
+    def within(self, style: Style, budget: int | None) -> bool:
+        if budget is None and style == "table" and self.nodes > self.trees * _TABLE_TREE_NODES:
+            return False
+        return self.bytes_as(style) <= (budget or _DEFAULTS[style])
+
+    def with_trees(self, count: int) -> "Size":
+        nodes = -(-self.nodes * count // self.trees)
+        return replace(self, trees=count, nodes=nodes, beside=self.beside * nodes // self.nodes)
+
+    def with_full_trees(self, depth: int) -> "Size":
+        nodes = self.trees * _full_nodes(min(depth, 32))
+        beside, cell_bytes = self.beside * nodes // self.nodes, _full_cell_bytes(depth)
+        return replace(self, depth=depth, nodes=nodes, cell_bytes=cell_bytes, beside=beside)
+
+
+def fits(style: Style, *, trees: int, nodes: int, cell_bytes: int = 2) -> bool:
+    """Whether the trees of such a forest are within the default budget."""
+    return Size(trees=trees, nodes=nodes, cell_bytes=cell_bytes).within(style, None)
 
 
 def check_settings(
@@ -29,12 +63,14 @@ def check_settings(
 ) -> None:
     """Refuse, before any training, settings whose full trees would be over the budget.
 
-    `style` and `budget` are those of `export_to_micropython`. Raises `CodegenError`.
+    `style` and `budget` are those of `export_to_micropython`. Only the trees are counted, as for a
+    `Forest`. Raises `CodegenError`.
     """
-    nodes = trees * _full_nodes(min(depth, 32))
-    check_size(
-        style, budget, trees=trees, depth=depth, nodes=nodes, cell_bytes=_full_cell_bytes(depth)
-    )
+    check_arguments(style, budget)
+    if depth is None:
+        raise CodegenError("Trees with no greatest depth have no size before they are fitted.")
+    check_size(Size(trees=trees, nodes=1).with_full_trees(depth), style, budget)
+    check_reach(style, depth=depth, largest_tree=_full_nodes(min(depth, 32)))
 
 
 def check_arguments(style: Style, budget: int | None) -> None:
@@ -44,61 +80,41 @@ def check_arguments(style: Style, budget: int | None) -> None:
         raise CodegenError(f"The budget is {budget!r}. Give a number of bytes, such as 100_000.")
 
 
-def check_reach(style: Style, *, depth: int, nodes: int, largest_tree: int) -> None:
+def check_reach(style: Style, *, depth: int, largest_tree: int) -> None:
     """Refuse a forest that a style cannot express, however much memory a board has."""
     if depth > _TABLE_DEPTH:
         raise CodegenError(f"A depth of {depth} is over the limit. Reduce it to {_TABLE_DEPTH}.")
-    if style != "table" and depth > _EXPRESSION_DEPTH:
-        limit = f"trees of depth {_EXPRESSION_DEPTH}, and this forest reaches {depth}"
-    elif style == "bytecode" and largest_tree > _BYTECODE_TREE_NODES:
-        limit = f"trees of {_BYTECODE_TREE_NODES:,} nodes, and this forest has {largest_tree:,}"
-    elif style == "viper" and nodes > _VIPER_NODES:
-        limit = f"{_VIPER_NODES:,} nodes, and this forest has {nodes:,}"
+    if style == "table":
+        return
+    if depth > _EXPRESSION_DEPTH:
+        limit = f"depth {_EXPRESSION_DEPTH}, and this forest reaches {depth}"
+    elif largest_tree > _TREE_NODES[style]:
+        limit = f"{_TREE_NODES[style]:,} nodes, and this forest has one of {largest_tree:,}"
     else:
         return
-    raise CodegenError(f'The {style} style holds at most {limit}. Use style="table".')
-
-
-def check_size(
-    style: Style,
-    budget: int | None,
-    *,
-    trees: int,
-    depth: int,
-    nodes: int,
-    cell_bytes: int = 2,
-    leaf_bytes: int = 0,
-    offer_budget: bool = False,
-) -> None:
-    """Refuse a forest over the budget, saying what to reduce.
-
-    `leaf_bytes` is the size of the classes' shares, where the leaves have a table of them.
-    """
-    check_arguments(style, budget)
-
-    def holds(trees: int, nodes: int, cell_bytes: int) -> bool:
-        return fits(
-            style, budget, trees=trees, nodes=nodes, cell_bytes=cell_bytes, beside=leaf_bytes
-        )
-
-    if holds(trees, nodes, cell_bytes):
-        return
-    most_trees = _largest(lambda n: holds(n, -(-nodes * n // trees), cell_bytes), trees)
-    most_depth = _largest(
-        lambda n: holds(trees, trees * _full_nodes(n), _full_cell_bytes(n)), depth
+    raise CodegenError(
+        f'The {style} style holds trees of at most {limit}. Reduce the depth, or use style="table".'
     )
+
+
+def check_size(size: Size, style: Style, budget: int | None, *, offer_budget: bool = False) -> None:
+    """Refuse a forest over the budget, saying what to reduce."""
+    if size.within(style, budget):
+        return
+    most_trees = _largest(lambda n: size.with_trees(n).within(style, budget), size.trees)
+    most_depth = _largest(lambda n: size.with_full_trees(n).within(style, budget), size.depth)
     remedies = [
         f"the {what} to {most}"
         for what, most in (("trees", most_trees), ("depth", most_depth))
         if most
     ]
-    need = _tree_bytes(style, trees, nodes, cell_bytes) + leaf_bytes
-    allowed = f"{budget or _DEFAULTS[style]:,} bytes"
-    if style == "table" and budget is None:
+    need, allowed = size.bytes_as(style), f"{budget or _DEFAULTS[style]:,} bytes"
+    if style == "table" and budget is None and size.nodes > size.trees * _TABLE_TREE_NODES:
         allowed += f", and {_TABLE_TREE_NODES:,} nodes a tree"
+    trees, make = ("1 tree", "makes") if size.trees == 1 else (f"{size.trees} trees", "make")
     message = (
-        f"{trees} trees of depth {depth} make up to {nodes:,} nodes, or {need:,} bytes in the "
-        f"{style} style. The board's budget is {allowed}. "
+        f"{trees} of depth {size.depth} {make} up to {size.nodes:,} nodes, or {need:,} bytes in "
+        f"the {style} style. The board's budget is {allowed}. "
         f"Reduce {', or '.join(remedies) or 'both the trees and the depth'}."
     )
     if offer_budget:
@@ -106,27 +122,6 @@ def check_size(
         if style != "table":
             message += ' The smallest style is "table".'
     raise CodegenError(message)
-
-
-def fits(
-    style: Style,
-    budget: int | None = None,
-    *,
-    trees: int,
-    nodes: int,
-    cell_bytes: int = 2,
-    beside: int = 0,
-) -> bool:
-    """Whether such a forest and `beside` more bytes are within the budget."""
-    if budget is None and style == "table" and nodes > trees * _TABLE_TREE_NODES:
-        return False
-    return _tree_bytes(style, trees, nodes, cell_bytes) + beside <= (budget or _DEFAULTS[style])
-
-
-def _tree_bytes(style: Style, trees: int, nodes: int, cell_bytes: int) -> int:
-    if style == "table":  # two cells a split, one a leaf and one a tree
-        return (3 * nodes + trees) // 2 * cell_bytes
-    return nodes * _NODE_BYTES[style]
 
 
 def _full_nodes(depth: int) -> int:

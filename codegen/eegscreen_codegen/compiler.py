@@ -26,7 +26,10 @@ def compile_mpy(source: str, name: str, *, march: str | None = "xtensawin") -> b
         heap = f"heapsize={2**21 + 64 * len(source)}"  # the default is too small for a large forest
         failed, output = _mpy_cross(*flags, "-X", heap, "-o", str(made), str(given))
         if failed:
-            raise CodegenError(f"mpy-cross cannot compile {file_name}: {output.strip()}")
+            remedy = (
+                '. For so large a tree, use style="table".' if "code overflow" in output else ""
+            )
+            raise CodegenError(f"mpy-cross cannot compile {file_name}: {output.strip()}{remedy}")
         compiled = made.read_bytes()
     if "micropython.viper" in source and (fault := miscompiled(source, march, _version())):
         raise CodegenError(

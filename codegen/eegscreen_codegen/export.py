@@ -5,17 +5,20 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
-from m2cgen import ast
-
 from eegscreen_codegen import selfcheck
-from eegscreen_codegen.budget import Style, check_arguments, check_reach, check_size
+from eegscreen_codegen.budget import Size, Style, check_arguments, check_reach, check_size, fits
 from eegscreen_codegen.errors import CodegenError
 from eegscreen_codegen.forest import Forest, Tree
 from eegscreen_codegen.forest_module import forest_source
-from eegscreen_codegen.interpreter import MAX_FEATURE, assemble
+from eegscreen_codegen.interpreter import MAX_FEATURE
 from eegscreen_codegen.model_module import ModelModule
-from eegscreen_codegen.plan import Classes, plan_for
-from eegscreen_codegen.table import Table, pack
+from eegscreen_codegen.plan import TwoClasses, plan_for
+from eegscreen_codegen.trees import Trees
+
+_NAMES_IN_USE = {
+    *("abs", "array", "bytearray", "bytes", "int", "isinstance", "len", "max", "memoryview", "min"),
+    *("micropython", "ptr8", "ptr16", "ptr32", "range", "uint", "BytesIO", "ValueError"),
+}
 
 
 def export_to_micropython(
@@ -34,8 +37,8 @@ def export_to_micropython(
         function_name: The name of `score`, below.
         style: "bytecode" runs on any board and in CPython. "viper" is the fastest, and "table"
             the smallest.
-        budget: The bytes that the trees may take. By default 16,000 as bytecode, 18,000 as viper
-            and 37,000 as a table.
+        budget: The bytes that the trees and their data may take, by an estimate. By default
+            16,000 as bytecode, 18,000 as viper and 37,000 as a table.
         score_only: Leave out all but `score` and `score_array`. Only for a `Forest`.
 
     The module has `predict(x)`, a classifier's `predict_proba(x)`, and `predict_into(x, out)`,
@@ -48,20 +51,26 @@ def export_to_micropython(
             tried on rows at the thresholds, does not give the model's answers.
     """
     check_arguments(style, budget)
-    if not str(function_name).isidentifier() or keyword.iskeyword(function_name):
-        raise CodegenError(f'function_name is "{function_name}". Give a Python name, like "score".')
+    name = function_name
+    if not str(name).isidentifier() or keyword.iskeyword(name) or name in _NAMES_IN_USE:
+        raise CodegenError(f'function_name cannot be "{name}". Give a free name, such as "score".')
     if isinstance(forest, Forest):
-        return _export_forest(forest, function_name, style, budget, score_only)
+        return _export_forest(forest, name, style, budget, score_only)
     plan = plan_for(forest)
     if score_only:
         raise CodegenError(
             "score_only is for integer features. If the model has those, and two classes, "
             "export Forest.from_sklearn(model)."
         )
-    leaf_bytes = plan.leaves.shares.nbytes if isinstance(plan.leaves, Classes) else 0
-    trees, table = _assemble(plan.trees, style, budget, leaf_bytes=leaf_bytes, offer_budget=True)
-    source = ModelModule(plan, trees, table, name=function_name, style=style).source()
-    selfcheck.check_model(source, forest, plan, function_name)
+    trees, size = _assemble(plan.trees, style, name, beside=plan.bytes_beside_trees)
+    # Programs rely on the default budget to hold a certain number of two-class nodes.
+    trees_alone = budget is None and isinstance(plan.leaves, TwoClasses)
+    if not (
+        trees_alone and fits(style, trees=size.trees, nodes=size.nodes, cell_bytes=size.cell_bytes)
+    ):
+        check_size(size, style, budget, offer_budget=True)
+    source = ModelModule(plan, trees, name=name).source()
+    selfcheck.check_model(source, forest, plan, name)
     return source
 
 
@@ -70,37 +79,23 @@ def _export_forest(
     forest: Forest, name: str, style: Style, budget: int | None, score_only: bool
 ) -> str:
     furthest = max(abs(threshold) for tree in forest.trees for threshold in tree.threshold)
-    if furthest >= MAX_FEATURE:
+    if furthest >= MAX_FEATURE - 1:
         raise CodegenError(f"A threshold of {furthest:,} is too large. Scale the features down.")
-    trees, table = _assemble(forest.trees, style, budget, offer_budget=not score_only)
-    source = forest_source(
-        trees, table, n_features=forest.n_features, name=name, style=style, score_only=score_only
-    )
+    trees, size = _assemble(forest.trees, style, name)
+    check_size(size, style, budget, offer_budget=not score_only)
+    source = forest_source(trees, n_features=forest.n_features, name=name, score_only=score_only)
     selfcheck.check_forest(source, forest, name)
     return source
 
 
 def _assemble(
-    trees: Sequence[Tree],
-    style: Style,
-    budget: int | None,
-    *,
-    leaf_bytes: int = 0,
-    offer_budget: bool,
-) -> tuple[list[ast.Expr], Table | None]:
-    """m2cgen's syntax tree of each tree, and their table in that style, if all is within limits."""
-    depth, sizes = max(tree.depth for tree in trees), [len(tree.left) for tree in trees]
-    check_reach(style, depth=depth, nodes=sum(sizes), largest_tree=max(sizes))
-    assembled = [assemble(tree) for tree in trees]
-    table = pack(assembled) if style == "table" else None
-    check_size(
-        style,
-        budget,
-        trees=len(trees),
-        depth=depth,
-        nodes=sum(sizes),
-        cell_bytes=table.cell_bytes if table else 2,
-        leaf_bytes=leaf_bytes,
-        offer_budget=offer_budget,
+    fitted: Sequence[Tree], style: Style, name: str, *, beside: int = 0
+) -> tuple[Trees, Size]:
+    """Raises `CodegenError` if the style cannot express the trees."""
+    depth, sizes = max(tree.depth for tree in fitted), [len(tree.left) for tree in fitted]
+    check_reach(style, depth=depth, largest_tree=max(sizes))
+    trees = Trees(fitted, style, f"_{name}_")
+    cell_bytes = trees.table.cell_bytes if trees.table else 2
+    return trees, Size(
+        trees=len(sizes), depth=depth, nodes=sum(sizes), cell_bytes=cell_bytes, beside=beside
     )
-    return assembled, table

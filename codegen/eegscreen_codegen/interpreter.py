@@ -15,10 +15,10 @@ from m2cgen.interpreters.interpreter import BaseInterpreter
 
 from eegscreen_codegen.forest import Tree
 
-# Viper loads a word with its sign on a 32-bit board and without it on a PC. Bit 30 of a small
+# Viper loads a word with its sign on a 32-bit board and without it on a PC. Bit 31 of a
 # difference is its sign on both, so the features need no bias.
-VIPER_PRELUDE = "    negative = 1 << 15\n    negative <<= 15\n"
-MAX_FEATURE = 2**29  # with thresholds as small, a difference is small enough
+VIPER_PRELUDE = "    negative = 1 << 15\n    negative <<= 16\n"
+MAX_FEATURE = 2**29  # a small int on any board, and far from where a difference would overflow
 _TERMS = 200  # in one sum: CPython's compiler recurses for each
 
 
@@ -51,11 +51,11 @@ class MicroPythonInterpreter(BaseInterpreter):
             )
         return "".join(statements)
 
-    def list_of(self, trees: Sequence[ast.Expr]) -> str:
-        """Statements that put each tree's leaf in `leaves`."""
+    def list_of(self, trees: Sequence[ast.Expr], first: int) -> str:
+        """Statements that put each tree's leaf in `leaves`, from the place `first` on."""
         return "".join(
             f"    leaf = {self.interpret(tree)}\n    leaves[{n}] = leaf\n"
-            for n, tree in enumerate(trees)
+            for n, tree in enumerate(trees, first)
         )
 
     def _do_interpret(self, expr: ast.Expr, **_: Any) -> str:

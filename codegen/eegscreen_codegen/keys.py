@@ -17,17 +17,20 @@ from numpy.typing import NDArray
 
 from eegscreen_codegen.errors import CodegenError
 from eegscreen_codegen.forest import EXACT_INTEGERS, LEAF
+from eegscreen_codegen.table import BLOCK_BYTES
 
-# Each returns 0, or 1 for a value that scikit-learn refuses too.
+# Each encodes the features from `first` to the last of its block of `limits`. It returns the number
+# of the next feature, or -1 for a value that scikit-learn refuses too.
 _RANKS = """\
-    at = 0
-    for feature in range({n_features}):
+    at = 1
+    last = {last}
+    for feature in range(first, last + 1):
         low = row[feature << 1]
         high = row[(feature << 1) + 1]
         count = {count}
         if high & 0x7F80 == 0x7F80:
             if {refused}:
-                return 1
+                return -1
             keys[feature] = 0
             keys[feature + {stride}] = count
         else:
@@ -48,7 +51,7 @@ _RANKS = """\
             keys[feature] = rank
             keys[feature + {stride}] = rank
         at += (count << 1) + 1
-    return 0
+    return last + 1
 """
 # `doubled` is twice the value, rounded up. From 2**26 on it stops growing, past every threshold.
 _ROUNDED = """\
@@ -57,7 +60,7 @@ _ROUNDED = """\
         high = row[(feature << 1) + 1]
         if high & 0x7F80 == 0x7F80:
             if {refused}:
-                return 1
+                return -1
             doubled = -0x10000000
             doubled_right = 0x10000000
         else:
@@ -79,7 +82,7 @@ _ROUNDED = """\
         keys[feature + {stride}] = doubled_right >> 1
         keys[feature + {stride} * 2] = (doubled + 1) >> 1
         keys[feature + {stride} * 3] = (doubled_right + 1) >> 1
-    return 0
+    return {n_features}
 """
 _INFINITE = "(high & 0x7F | low) == 0"
 
@@ -107,7 +110,7 @@ class Rounded:
 
     n_features: int
     variants = 4
-    table = b""
+    blocks = (b"",)
 
     @property
     def stride(self) -> int:
@@ -121,7 +124,7 @@ class Rounded:
         return variant * self.stride + tree.feature, whole.astype(np.int64)
 
     def body(self, *, viper: bool, takes_missing: bool) -> str:
-        """The statements of a function of `row` and `keys`."""
+        """The statements of a function of `row` and `keys`, which needs no `limits`."""
         refused = _INFINITE if takes_missing else "high"
         return _ROUNDED.format(n_features=self.n_features, stride=self.stride, refused=refused)
 
@@ -138,14 +141,22 @@ class Ranked:
         return len(self.limits)
 
     @property
-    def table(self) -> bytes:
-        """For each feature a count, then each limit's two halves, in a form that sorts as ints."""
-        halves: list[Any] = []
-        for limits in self.limits:
+    def blocks(self) -> list[bytes]:
+        """The limits of whole features, in 16-bit numbers and in blocks as small as a table's.
+
+        A block has the number of its last feature. Then for each feature it has a count, and each
+        limit's two halves in a form that sorts as ints.
+        """
+        blocks = [[0]]
+        for feature, limits in enumerate(self.limits):
             bits = limits.view(np.uint32)
             ordered = np.where(bits >> 31, ~bits, bits | np.uint32(2**31))
-            halves += [[len(limits)], np.column_stack([ordered >> 16, ordered & 0xFFFF]).ravel()]
-        return np.concatenate(halves).astype("<u2").tobytes()
+            halves = np.column_stack([ordered >> 16, ordered & 0xFFFF]).ravel().tolist()
+            if feature and 2 * (len(blocks[-1]) + 1 + len(halves)) > BLOCK_BYTES:
+                blocks.append([0])
+            blocks[-1][0] = feature
+            blocks[-1] += [len(limits), *halves]
+        return [np.array(block, dtype="<u2").tobytes() for block in blocks]
 
     def splits(self, tree: Any) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """For each node of a `tree_`, which key it reads and the highest that goes left."""
@@ -157,9 +168,9 @@ class Ranked:
         return (tree.missing_go_to_left == 0) * self.stride + tree.feature, ranks
 
     def body(self, *, viper: bool, takes_missing: bool) -> str:
-        """The statements of a function of `row`, `keys` and `limits`, which is `table`."""
+        """The statements of a function of `limits` (one of `blocks`), `row`, `keys` and `first`."""
         return _RANKS.format(
-            n_features=len(self.limits),
+            last=read_halfword("limits", "0", viper=viper),
             stride=self.stride,
             refused=_INFINITE if takes_missing else "high",
             count=read_halfword("limits", "at", viper=viper),
@@ -178,4 +189,6 @@ def keys_for(trees: Sequence[Any], n_features: int) -> Rounded | Ranked:
     limits = [np.unique(below[feature == k]) for k in range(n_features)]
     if max(map(len, limits)) >= 2**16:
         raise CodegenError("A feature has over 65,535 thresholds. Reduce the trees or the depth.")
+    if n_features >= 2**16:
+        raise CodegenError(f"{n_features:,} features are too many. Reduce them to 65,535.")
     return Ranked(limits=limits)

@@ -47,7 +47,7 @@ def read_mpy(content: bytes) -> Mpy:
     reader = _Reader(content)
     magic, version, features, _ = reader.take(4)
     if (magic, version) != (ord("M"), 6):
-        raise CodegenError("This is not a .mpy file of format 6. Compile it with mpy-cross 1.27.")
+        raise CodegenError("This is not a .mpy file of format 6. Make it with compile_mpy.")
     if features & _HAS_ARCH_FLAGS:
         reader.number()
     names, constants = reader.number(), reader.number()

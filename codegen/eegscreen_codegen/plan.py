@@ -50,6 +50,13 @@ class Plan:
     leaves: Leaves
     takes_missing: bool
 
+    @property
+    def bytes_beside_trees(self) -> int:
+        """What the module's thresholds, shares and buffers take."""
+        buffers = 4 * (3 * self.n_features + self.keys.variants * self.keys.stride)
+        shares = self.leaves.shares.nbytes if isinstance(self.leaves, Classes) else 0
+        return buffers + shares + sum(map(len, self.keys.blocks))
+
 
 def plan_for(model: Any) -> Plan:
     """Raises `CodegenError` for anything but a fitted tree or forest of scikit-learn."""

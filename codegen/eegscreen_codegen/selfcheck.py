@@ -45,7 +45,7 @@ def check_model(source: str, model: Any, plan: Plan, name: str) -> None:
         rounding = 1e-12 * max(abs(leaves.lowest), abs(leaves.highest))
         tolerance = _TOLERANCE * (leaves.highest - leaves.lowest) + rounding
         _compare(module["predict"], rows, expected, tolerance=tolerance)
-    elif name != "predict_proba":  # else the caller's name for the score has replaced it
+    elif not (name == "predict_proba" and isinstance(leaves, TwoClasses)):  # the score took it
         _compare(module["predict_proba"], rows, expected, tolerance=_TOLERANCE)
     if isinstance(leaves, TwoClasses):
         whole = np.floor(np.clip(np.nan_to_num(rows[::2]), -(2**40), 2**40)).astype(np.int64)

@@ -8,7 +8,8 @@ then its nodes in preorder:
   distance to the right child in the rest. The second is the threshold less `Table.base`.
   The left child follows.
 
-Where feature and distance each fit a byte, the walker loads them as bytes, which is faster.
+Where feature and distance each fit a byte, the walker loads them as bytes, which is faster. Where
+they do not fit one cell together, the feature's high bits go below the threshold in the second.
 
 The table comes in blocks of whole trees, each ended by a 0: a fragmented heap has room for small
 blocks, and a short call does not hold up a timer.
@@ -29,17 +30,17 @@ _FREE_BASE = -1  # x <= t just when x - (t + 1) is negative, so this base needs 
 # Viper keeps only a function's first two locals in registers, and a load at a constant distance
 # from one of them is a single instruction. So `node` is a pointer that moves, one cell behind the
 # node that it stands for. Operands are in the order that needs the fewest moves.
-# `interpreter` says why the comparison is a test of bit 30.
+# `interpreter` says why the comparison is a test of bit 31.
 _WALKER = """\
 @micropython.viper
 def {name}(node: {ptr}, x: ptr32{parameters}) -> int:
     node = {ptr}(node)
     negative = 1 << 15
-    negative <<= 15
+    negative <<= 16
 {start}    while node[0]:
         next_tree = node[0] + uint(node)
         while node[1] > {top_leaf}:
-            if (x[{feature}]{bias} - node[2]) & negative:
+            if (x[{feature}]{bias} - {threshold}) & negative:
                 node = {ptr}(uint(node) + {split_bytes})
             else:
                 node = {ptr}({distance} + uint(node))
@@ -68,6 +69,7 @@ class Table:
     base: int  # no threshold is lower
     top_leaf: int
     feature: str  # how the walker reads a split's feature
+    threshold: str  # its threshold
     distance: str  # and the bytes from it to its right child
 
     def blocks_source(self, name: str) -> str:
@@ -80,7 +82,7 @@ class Table:
 
         `mask` says which bits of a split's feature count, by default all.
         """
-        feature = self.feature if mask is None else f"{self.feature} & {mask}"
+        feature = self.feature if mask is None else f"({self.feature}) & {mask}"
         return self._walker(name, _SUM, feature)
 
     def listing_walker(self, name: str) -> str:
@@ -98,6 +100,7 @@ class Table:
             top_leaf=self.top_leaf,
             feature=feature,
             split_bytes=2 * self.cell_bytes,
+            threshold=self.threshold,
             distance=self.distance,
             **job,
         )
@@ -121,30 +124,26 @@ class _Split:
 
 def pack(trees: Sequence[ast.Expr]) -> Table:
     """`trees` are what m2cgen's assembler makes of each: nested `IfExpr` with numbers as leaves."""
-    flat = [_flatten(tree)[0] for tree in trees]
+    flat, lengths = zip(*map(_flatten, trees), strict=True)
     splits = [node for nodes in flat for node in nodes if isinstance(node, _Split)]
     top_leaf = max(node for nodes in flat for node in nodes if isinstance(node, int))
     lowest = min((split.threshold for split in splits), default=0)
     bits = max((split.feature for split in splits), default=0).bit_length()
-
-    def cells(nodes: list[int | _Split], layout: _Layout, base: int) -> list[int]:
-        body = []
-        for node in nodes:
-            if isinstance(node, _Split):
-                body += [layout.head(node), node.threshold - base]
-            else:
-                body.append(node)
-        return [(1 + len(body)) * layout.cell_bytes, *body]
-
+    largest = _Split(
+        feature=(1 << bits) - 1,
+        threshold=max((split.threshold for split in splits), default=0),
+        distance=max((split.distance for split in splits), default=0),
+    )
     for layout, base in product(_layouts(bits, top_leaf), (min(lowest, _FREE_BASE), lowest)):
-        packed = [cells(nodes, layout, base) for nodes in flat]
-        if max(map(max, packed)) < layout.limit:
+        tree_bytes = (1 + max(lengths)) * layout.cell_bytes
+        if max(*layout.cells(largest, base), top_leaf, tree_bytes) < layout.limit:
             return Table(
-                trees=packed,
+                trees=[layout.tree(nodes, base) for nodes in flat],
                 cell_bytes=layout.cell_bytes,
                 base=base,
                 top_leaf=top_leaf,
                 feature=layout.feature,
+                threshold=f"(node[2] >> {layout.spill})" if layout.spill else "node[2]",
                 distance=layout.distance,
             )
     raise CodegenError("A tree is too large for a table with so many features. Reduce its depth.")
@@ -152,38 +151,53 @@ def pack(trees: Sequence[ast.Expr]) -> Table:
 
 @dataclass(frozen=True, kw_only=True)
 class _Layout:
-    """A split's first cell is `(distance * step + offset) << bits | feature`."""
+    """A split's first cell has `bits` of its feature, and its second the `spill` above those."""
 
     cell_bytes: int
     bits: int
+    spill: int = 0
     step: int = 1
-    offset: int = 0
+    offset: int = 0  # lifts the first cell above every leaf
     feature: str
     distance: str
 
     @property
     def limit(self) -> int:
-        return min(256**self.cell_bytes, 2**31)
+        return min(256**self.cell_bytes, 2**30)
 
-    def head(self, split: _Split) -> int:
-        return (split.distance * self.step + self.offset) << self.bits | split.feature
+    def cells(self, split: _Split, base: int) -> list[int]:
+        high, low = divmod(split.feature, 1 << self.bits)
+        return [
+            (split.distance * self.step + self.offset) << self.bits | low,
+            (split.threshold - base) << self.spill | high,
+        ]
+
+    def tree(self, nodes: list[int | _Split], base: int) -> list[int]:
+        body = []
+        for node in nodes:
+            body += self.cells(node, base) if isinstance(node, _Split) else [node]
+        return [(1 + len(body)) * self.cell_bytes, *body]
 
 
 def _layouts(feature_bits: int, top_leaf: int) -> Iterator[_Layout]:
-    """The fastest and smallest first."""
+    """The smallest first, and of those the fastest."""
     nearest = 3  # a right child lies past its parent's two cells and at least one leaf
     if feature_bits <= 8 and top_leaf < (2 * nearest) << 8:
         yield _Layout(
             cell_bytes=2, bits=8, step=2, feature="ptr8(node)[2]", distance="ptr8(node)[3]"
         )
-    offset = top_leaf >> feature_bits
-    for size in (2, 4):
+    for size, spill in product((2, 4), range(feature_bits + 1)):
+        bits = feature_bits - spill
+        offset, feature = top_leaf >> bits, f"node[1] & {(1 << bits) - 1}"
+        if spill:
+            feature += f" | (node[2] & {(1 << spill) - 1}) << {bits}"
         yield _Layout(
             cell_bytes=size,
-            bits=feature_bits,
+            bits=bits,
+            spill=spill,
             offset=offset,
-            feature=f"node[1] & {(1 << feature_bits) - 1}",
-            distance=f"((node[1] >> {feature_bits}) - {offset}) * {size}",
+            feature=feature,
+            distance=f"((node[1] >> {bits}) - {offset}) * {size}",
         )
 
 

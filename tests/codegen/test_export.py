@@ -1,13 +1,12 @@
+"""Forests of integer features, and the default budget."""
+
 import ast
-import json
-import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 
-from eegscreen.simulator.runtime import find_runtime
 from eegscreen_codegen import (
     MAX_MPY_BYTES,
     CodegenError,
@@ -17,7 +16,8 @@ from eegscreen_codegen import (
     export_to_micropython,
 )
 from eegscreen_codegen.budget import MAX_VIPER_BYTES
-from support.forests import full_forest
+from support.forests import full_forest, rows_at_thresholds
+from support.models import in_cpython, in_micropython
 
 
 def fitted(trees=10, depth=4, kind=RandomForestClassifier, rows=400, features=6, span=3000):
@@ -40,12 +40,6 @@ def on_thresholds(model, x):
     return np.array(rows)
 
 
-def function_of(source):
-    scope = {}
-    exec(source, scope)
-    return scope["score"]
-
-
 @pytest.mark.parametrize("kind", [RandomForestClassifier, ExtraTreesClassifier])
 @pytest.mark.parametrize("span", [4, 3000])
 def test_each_tree_takes_the_branch_of_scikit_learn_even_on_a_threshold(kind, span):
@@ -54,21 +48,16 @@ def test_each_tree_takes_the_branch_of_scikit_learn_even_on_a_threshold(kind, sp
     for tree, estimator in zip(forest.trees, model.estimators_, strict=True):
         # With its own number in each leaf, the generated code tells where it ended.
         numbered = replace(tree, value=tuple(range(len(tree.left))))
-        score = function_of(export_to_micropython(replace(forest, trees=(numbered,))))
+        score = in_cpython(export_to_micropython(replace(forest, trees=(numbered,)))).score
         assert [score(row) for row in rows.tolist()] == estimator.apply(rows).tolist()
         assert (tree.leaves(rows) == estimator.apply(rows)).all()
 
 
 def test_the_compiled_forest_gives_the_probability_of_scikit_learn(tmp_path):
-    runtime = find_runtime()
-    if runtime.name != "micropython":
-        pytest.skip("no MicroPython")
     model, x = fitted(trees=30)
     rows = on_thresholds(model, x)
-    (tmp_path / "forest.mpy").write_bytes(compile_mpy(export_to_micropython(model), "forest"))
-    script = tmp_path / "run.py"
-    script.write_text(f"import forest\nprint([forest.score(row) for row in {rows.tolist()}])")
-    scores = json.loads(subprocess.check_output(runtime.command(script, heap_kb=8000)))
+    script = f"import forest\nprint([forest.score(row) for row in {rows.tolist()}])"
+    scores = in_micropython(tmp_path, export_to_micropython(model), script)
     assert scores == Forest.from_sklearn(model).scores(rows).tolist()
     assert scores == pytest.approx(1000 * model.predict_proba(rows)[:, 1], abs=1)
 
@@ -89,7 +78,7 @@ def test_the_score_of_a_forest_has_no_floats_or_lists():
 )
 def test_the_largest_forests_allowed_compile_within_the_budget(style, trees, depth):
     check_settings(trees=trees, depth=depth, style=style)
-    source = export_to_micropython(full_forest(trees, depth), style=style)
+    source = export_to_micropython(full_forest(trees, depth), style=style, score_only=True)
     most = MAX_VIPER_BYTES if style == "viper" else MAX_MPY_BYTES
     assert len(compile_mpy(source, "forest")) <= most
 
@@ -99,6 +88,23 @@ def test_a_forest_over_the_budget_is_refused_with_what_to_reduce():
         check_settings(trees=50, depth=6)
     with pytest.raises(CodegenError, match="Reduce the trees to"):
         export_to_micropython(full_forest(500, 2))
+
+
+@pytest.mark.parametrize("style", ["bytecode", "viper", "table"])
+def test_a_larger_budget_takes_a_larger_forest(tmp_path, style):
+    forest = full_forest(450, 4)
+    check_settings(trees=450, depth=4, style=style, budget=300_000)
+    source, rows = (
+        export_to_micropython(forest, style=style, budget=300_000),
+        rows_at_thresholds(forest),
+    )
+    script = f"import forest\nprint([forest.score(row) for row in {rows.tolist()}])"
+    assert in_micropython(tmp_path, source, script) == forest.scores(rows).tolist()
+
+
+def test_a_tree_that_only_a_table_can_hold_is_sent_there():
+    with pytest.raises(CodegenError, match=r'has one of 4,095\. .* use style="table"'):
+        export_to_micropython(full_forest(1, 11), style="viper", budget=10**6)
 
 
 def test_a_forest_has_two_classes():
@@ -117,8 +123,3 @@ def test_stored_trees_are_checked(column, value):
     data["trees"][0][column][0] = value
     with pytest.raises(CodegenError):
         Forest.from_json(data)
-
-
-def test_source_that_does_not_compile_is_an_error():
-    with pytest.raises(CodegenError, match=r"(?s)broken\.py.*SyntaxError"):
-        compile_mpy("def (", "broken")

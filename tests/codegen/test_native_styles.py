@@ -1,11 +1,7 @@
 """Forests as viper and as a packed table: on a 64-bit PC, on emulated processors, and in memory."""
 
-import json
-import subprocess
-
 import pytest
 
-from eegscreen.simulator.runtime import find_runtime
 from eegscreen_codegen import (
     CodegenError,
     check_settings,
@@ -14,6 +10,7 @@ from eegscreen_codegen import (
     read_mpy,
 )
 from support.forests import full_forest, rows_at_thresholds
+from support.models import in_micropython
 from support.qemu import each_processor, emulated, module_on
 
 each_forest = pytest.mark.parametrize(
@@ -23,22 +20,13 @@ each_forest = pytest.mark.parametrize(
         pytest.param("viper", full_forest(1, 8, span=2**24), id="viper-long-jumps"),
         pytest.param("viper", full_forest(2, 0), id="viper-leaves"),
         pytest.param("table", full_forest(60, 4), id="table"),
+        pytest.param("table", full_forest(2, 9, span=100), id="table-shared-cell"),
         pytest.param("table", full_forest(2, 9), id="table-deep"),
         pytest.param("table", full_forest(9, 3, span=2**24), id="table-wide"),
         pytest.param("table", full_forest(3, 2, features=1), id="table-one-feature"),
         pytest.param("table", full_forest(2, 0), id="table-leaves"),
     ],
 )
-
-
-def in_micropython(folder, source, script, heap_kb=2000):
-    """What `script` prints, with `source` compiled as the module `forest`."""
-    runtime = find_runtime()
-    if not runtime.march:
-        pytest.skip("no MicroPython with viper")
-    (folder / "forest.mpy").write_bytes(compile_mpy(source, "forest", march=runtime.march))
-    (folder / "run.py").write_text(script)
-    return json.loads(subprocess.check_output(runtime.command(folder / "run.py", heap_kb=heap_kb)))
 
 
 @each_forest
@@ -91,7 +79,7 @@ print([gc.mem_alloc() - started, loaded - before])
 @pytest.mark.parametrize("trees", [300, 393])
 def test_a_large_table_loads_into_40_kb_of_a_heap_in_pieces(tmp_path, trees):
     check_settings(trees=trees, depth=4, style="table")
-    source = export_to_micropython(full_forest(trees, 4), style="table")
+    source = export_to_micropython(full_forest(trees, 4), style="table", score_only=True)
     need = read_mpy(compile_mpy(source, "forest")).heap
     assert need.total <= 40_000
     assert need.largest_block <= 2048
