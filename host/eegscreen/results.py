@@ -213,6 +213,17 @@ class Result:
             return f"{used}; in most of the rest, {FAULTS[fault][0]}"
         return used
 
+    def headline(self) -> str:
+        """The verdict, with the reason for no result or for holding it back."""
+        why = self.reason or self.doubt
+        return f"{self.verdict} ({why})" if why else self.verdict
+
+    def probability_text(self) -> str:
+        """For a table. The score of a verdict that is held back would mislead."""
+        if self.doubt:
+            return "held back"
+        return "-" if self.probability is None else f"{self.probability:.3f}"
+
     def meaning(self) -> str:
         """The verdict in words, with its reason or its doubt and the next step for that."""
         gist = HELD_BACK if self.doubt else VERDICTS[self.verdict]
@@ -232,9 +243,7 @@ class Result:
 
     def describe(self) -> str:
         """A few lines for a person to read: the verdict, its figures, and what to do next."""
-        why = self.reason or self.doubt
-        title = f"{self.verdict} ({why})" if why else self.verdict
-        lines = [f"{self.file}: {title}" if self.file else title]
+        lines = [f"{self.file}: {self.headline()}" if self.file else self.headline()]
         lines.append(HELD_BACK if self.doubt else VERDICTS[self.verdict])
         lines += _advice_lines(self.advice())
         if self.probability is not None and not self.doubt:

@@ -135,25 +135,29 @@ def _table(stored: "KitLog", unblind: bool) -> str:
 
     if not stored.entries:
         return "The kit has no stored results."
-    rows = [("seq", "code", "verdict", "probability", "model", "evidence", "time (UTC)", "remarks")]
+    headings = ("seq", "code", "verdict", "probability", "clean", "model", "evidence")
+    rows = [(*headings, "time (UTC)", "remarks")]
     for entry in stored.entries:
         result = entry.result
-        verdict = f"{result.verdict} ({result.reason})" if result.reason else result.verdict
+        verdict = result.headline()
         if entry.blind and not unblind:
             verdict = "good recording" if entry.good else f"poor recording ({result.reason})"
-        remarks = [result.doubt, *result.warnings, "blind" * entry.blind]
-        if result.percentile is not None:
+        remarks = list(result.warnings)
+        if result.percentile is not None and not result.doubt:
             remarks.insert(0, f"percentile {result.percentile}")
+        if entry.blind:
+            remarks.append("blind")
         rows.append(
             (
                 str(entry.seq),
                 entry.code or "-",
                 verdict,
-                "-" if result.probability is None else f"{result.probability:.3f}",
+                result.probability_text(),
+                f"{result.clean_seconds} of {result.total_seconds} s",
                 result.model,
                 result.evidence + (", demonstration" if entry.demo else ""),
                 f"{entry.time:%Y-%m-%d %H:%M}" if entry.time else "-",
-                ", ".join(filter(None, remarks)),
+                ", ".join(remarks),
             )
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

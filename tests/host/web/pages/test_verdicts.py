@@ -47,7 +47,7 @@ def open_eyes(tmp_path_factory):
 
 @pytest.mark.sweep
 def test_verdict_that_is_held_back_shows_no_score_and_gives_the_next_step(
-    page, phone, site, model, open_eyes
+    page, phone, site, model, open_eyes, cli
 ):
     expected = predict(open_eyes, model)
     assert (expected.doubt, expected.warnings) == ("weak_alpha", ("hum",))
@@ -76,6 +76,10 @@ def test_verdict_that_is_held_back_shows_no_score_and_gives_the_next_step(
             expect(either.locator("#entries")).not_to_contain_text(score)
         open_tab(page, "Live")
         button(page, "Disconnect").click()
+        expect(page.locator("#link-state")).to_have_text("No kit")
+        listed = cli("log", "--port", board.port).out
+        assert "uncertain (weak_alpha)  held back" in listed
+        assert score not in listed
     upload(page, open_eyes)
     check(result(page))
 
