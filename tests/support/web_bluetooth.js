@@ -5,7 +5,7 @@
 (() => {
   if (!isSecureContext) return;
   const POLL_MS = 40;
-  const failure = (name) => new DOMException(`The bridge gives ${name}.`, name);
+  const failure = (name, message = `The bridge gives ${name}.`) => new DOMException(message, name);
   const pause = () => new Promise((resolve) => setTimeout(resolve, POLL_MS));
 
   function valid(uuid) {
@@ -85,7 +85,7 @@
         if (copy.length > 512) throw failure("InvalidModificationError");
         await operate(this, async () => {
           const error = properties.write ? await air("write", copy) : "NotSupportedError";
-          if (error) throw failure(error);
+          if (error) throw failure(...[error].flat());
         }, { alone: true });
       },
     });

@@ -32,7 +32,8 @@ class Bridge:
         self.in_range = True
         self.connections = 0
         self.busy_writes = 0  # this many fail first, as they may while the prompt is up
-        self.pairings = 0
+        self.writes = self.pairings = 0
+        self.notices_hang_up = True
         self.failed_pairing = "NotSupportedError"  # as Chrome on Android; elsewhere SecurityError
         self.muted = False  # the link stays up, but nothing comes from the kit
         self.sent = self.heard = b""
@@ -75,8 +76,9 @@ class Bridge:
             self._central.disconnect()
 
     def _write(self, numbers):
-        """The name of the error, if any. A write that needs pairing is tried again after it."""
+        """The error, if any: its name, or its name and message. A write pairs first if need be."""
         central = self._central
+        self.writes += 1
         if self.busy_writes:
             self.busy_writes -= 1
             return "NetworkError"
@@ -103,7 +105,8 @@ class Bridge:
         [uuid] = (uuid for uuid, properties in found.items() if properties["notify"])
         # As one text, because Playwright is slow to pass many small values.
         texts = [packet.decode("latin-1") for packet in packets]
-        return json.dumps({"uuid": uuid, "packets": texts, "connected": central.connected})
+        up = central.connected or not self.notices_hang_up
+        return json.dumps({"uuid": uuid, "packets": texts, "connected": up})
 
 
 @contextmanager

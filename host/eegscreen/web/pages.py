@@ -5,6 +5,7 @@ from typing import Any
 
 import jinja2
 
+from eegscreen.boards import BOARDS, DEFAULT_BOARD
 from eegscreen.kit import Refused
 from eegscreen.kit.export import COLUMNS
 from eegscreen.results import (
@@ -70,6 +71,7 @@ def words() -> dict[str, Any]:
         "spoilt_one_in": SPOILT_ONE_IN,
         "qualities": QUALITIES,
         "max_code": MAX_CODE,
+        "buttons": {"": DEFAULT_BOARD.button} | {name: b.button for name, b in BOARDS.items()},
         "warnings": WARNINGS,
         "evidence": EVIDENCE,
         "demo": DEMO,

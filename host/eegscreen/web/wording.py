@@ -31,6 +31,7 @@ _REWORDED = {
     "or name it with --port or --ble": "or choose Bluetooth",
     "or use --port": "or choose USB cable",
     "with `eegscreen log --out FILE`": "on the Log tab",
+    "Give fewer --seconds, or --no-keep": "Deploy the kit with shorter sessions",
     "Put it in the same folder": "Choose all of the recording's files together",
     "Put that in the same folder": "Choose all of the recording's files together",
     "Keep the recording's files in one folder": "Choose all of the recording's files together",

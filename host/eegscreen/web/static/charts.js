@@ -6,18 +6,18 @@ const LIVE_HEIGHT = 170;
 // The trace's scale moves in steps, so that it does not breathe with every wave.
 const REACHES = [10, 20, 50, 100, 200, 500, 1000, 2000, 4000];
 
-const scale = ([from, to], [start, end]) => (value) =>
+export const scale = ([from, to], [start, end]) => (value) =>
   start + ((value - from) / (to - from)) * (end - start);
 const signed = (number) => String(number).replace("-", "−");
-const text = (x, y, anchor, words, kind = "") =>
+export const text = (x, y, anchor, words, kind = "") =>
   svg("text", { x, y, "text-anchor": anchor, class: kind }, words);
-const box = (left, right, y, height, kind) =>
+export const box = (left, right, y, height, kind) =>
   svg("rect", { x: Math.min(left, right), width: Math.abs(right - left), y, height, class: kind });
-const picture = (width, height, label, ...parts) =>
+export const picture = (width, height, label, ...parts) =>
   svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label }, parts);
 
 /** A path through `values`, with the pen lifted wherever one is null. */
-function curve(values, x, y, kind) {
+export function curve(values, x, y, kind) {
   const steps = values.map((value, i) => {
     if (value === null) return "";
     return `${i && values[i - 1] !== null ? "L" : "M"}${x(i).toFixed(1)} ${y(value).toFixed(1)}`;
@@ -25,7 +25,7 @@ function curve(values, x, y, kind) {
   return svg("path", { d: steps.join(""), class: kind });
 }
 
-function levels(values, y, left, right) {
+export function levels(values, y, left, right) {
   return values.map((value) => [
     svg("path", { d: `M${left} ${y(value)}H${right}`, class: "grid" }),
     text(left - 6, y(value) + 4, "end", signed(value)),

@@ -124,6 +124,8 @@ export function setUpParticipant(form) {
         judged = identity;
       }
       $("#keep").hidden = $("#button-keeps").hidden = !kit?.status?.keep_signals;
+      // Firmware that names no board runs on the default one.
+      say($("#button-name"), words.buttons[kit?.status?.board_name ?? ""] ?? "own");
       clearIfDone();
       change({});
     },

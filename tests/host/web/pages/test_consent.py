@@ -99,6 +99,7 @@ def check_long_code_keeping_and_button(page, board):
         button(page, "Cancel").click()
         expect(page.locator("#session-message")).to_contain_text("cancelled")
 
+    expect(page.locator("#session-idle")).to_contain_text("The kit’s BOOT button ignores this form")
     board.press_button()
     expect(page.locator("#form-ignored")).to_contain_text(
         "the kit’s button. It has no code, not P1. Its signal is kept, although"

@@ -159,6 +159,23 @@ def test_pairing_is_not_tried_again_by_itself_nor_in_a_pocket(phone, site, kit_w
 
 
 @pytest.mark.sweep
+def test_failed_pairing_is_not_retried_whatever_the_browser_calls_it(phone, site, kit_with):
+    errors = ["SecurityError", ["NetworkError", "GATT Error: Not paired."]]
+    with kit_with() as board:
+        bridge = Bridge(phone, board)
+        bridge.passkey = 1
+        # With the link still up, nothing but the page's own judgement ends the attempts.
+        bridge.notices_hang_up = False
+        phone.goto(site)
+        for attempts, bridge.failed_pairing in enumerate(errors, 1):
+            button(phone, "Connect").click()
+            wait_until(phone, lambda: bridge.writes >= attempts)  # noqa: B023
+            expect(phone.locator("#connect .alert")).to_contain_text("short of memory to pair")
+            assert bridge.writes == attempts
+            board.wait_until(lambda: board.radio.advertising)
+
+
+@pytest.mark.sweep
 def test_blind_kit_tells_the_phone_only_whether_the_recording_was_good(phone, site, kit_with):
     with connected(phone, site, kit_with(blind=True, keep_signals=True)) as bridge:
         heading = phone.locator("#live-result h2")

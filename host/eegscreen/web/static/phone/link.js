@@ -15,7 +15,8 @@ const UNREACHED = "The kit cannot be reached. Check that it is on and near, and 
   "phone is connected to it.";
 const UNPAIRED = "Pairing failed. Connect again, and type the kit’s passkey within 30 s. After " +
   "three failures, switch the kit off and on. If no passkey is asked for, forget the kit in the " +
-  "phone’s Bluetooth settings.";
+  "phone’s Bluetooth settings. If that does not help, the kit may be too short of memory to pair: " +
+  "run “eegscreen doctor” over USB.";
 
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -37,8 +38,10 @@ export const chooseKit = () =>
 /**
  * Whether an operation failed only because the system was busy. Any other error may be a failed
  * pairing, which another try would repeat: Chrome on Android reports one as a NotSupportedError.
+ * Ref: Chromium's BluetoothError, where "Not paired" and "Authentication failed" are NetworkErrors.
  */
-const isPassing = ({ name, message }) => name === "NetworkError" && !/authenticat/i.test(message);
+const isPassing = ({ name, message }) =>
+  name === "NetworkError" && !/authenticat|encrypt|pair/i.test(message);
 
 function parse(line) {
   try {
