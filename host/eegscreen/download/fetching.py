@@ -1,4 +1,4 @@
-"""Downloads a record's files with pooch, and puts them in place only when all are whole."""
+"""Downloads a record's files, and puts them in place only when all are whole."""
 
 import json
 import os
@@ -6,21 +6,14 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-import pooch
 import requests
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
 
 from eegscreen.atomic import check_output_folder, staged_folder
 from eegscreen.cohorts import aszed, by_name
-from eegscreen.download.repositories import (
-    HEADERS,
-    TIMEOUT_SECONDS,
-    DownloadError,
-    RemoteFile,
-    list_record,
-    network_error,
-)
+from eegscreen.download.repositories import DownloadError, RemoteFile, list_record, network_error
+from eegscreen.download.transfer import fetch_file
 from eegscreen.download.unpacking import check_room, inside, unpack
 from eegscreen.errors import InputError
 
@@ -46,34 +39,13 @@ class Download:
     """False if the folder had it all already."""
 
 
-class _Bar:
-    """One bar for all the files, with the methods that pooch expects of a tqdm bar."""
-
-    def __init__(self, progress: Progress, size: int) -> None:
-        self._progress = progress
-        self._task = progress.add_task("Downloading", total=size or None)
-        self.total = 0
-
-    def update(self, size: int) -> None:
-        self._progress.advance(self._task, size)
-
-    def show(self, done: int) -> None:
-        self._progress.update(self._task, completed=done)
-
-    def reset(self) -> None:
-        # pooch resets a finished bar and then advances it by the file's whole size.
-        self._progress.advance(self._task, -self.total)
-
-    def close(self) -> None:
-        pass
-
-
 def download_cohort(
     name: str, folder: Path | None = None, *, resolver: str | None = None
 ) -> Download:
-    """Fetch `aszed` or `warsaw` into `folder`, by default one of that name.
+    """Fetch "aszed" or "warsaw" into `folder`, by default one of that name.
 
-    `resolver` stands in for doi.org, as does the variable EEGSCREEN_DOI_RESOLVER.
+    `name` is the cohort's. `resolver` is an address that stands in for doi.org, as does the
+    variable EEGSCREEN_DOI_RESOLVER. Returns where the files are, with the licence and citation.
     """
     if name.lower() not in _COHORTS:
         raise InputError(
@@ -119,32 +91,30 @@ def _earlier_download(folder: Path, doi: str) -> tuple[str, int] | None:
 
 
 def _fetch(files: tuple[RemoteFile, ...], folder: Path, doi: str) -> list[Path]:
-    """Into a hidden folder, where a later attempt finds the files that were finished."""
+    """Into a hidden folder, where a later attempt finds all that has arrived."""
     targets = [inside(folder / _UNFINISHED, file.name) for file in files]
     console = Console(stderr=True)
     columns = ("{task.description}", BarColumn(), DownloadColumn(), TimeRemainingColumn())
     progress = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-    pooch.get_logger().setLevel("WARNING")
+    sizes = [file.size for file in files]
     try:
         (folder / _UNFINISHED).mkdir(parents=True, exist_ok=True)
-        check_room(folder, sum(file.size for file in files))
+        held = sum(path.stat().st_size for path in (folder / _UNFINISHED).iterdir())
+        check_room(folder, sum(sizes) - held)
         with progress:
-            bar, done = _Bar(progress, sum(file.size for file in files)), 0
-            downloader = pooch.HTTPDownloader(
-                bar, chunk_size=2**16, headers=HEADERS, timeout=TIMEOUT_SECONDS
-            )
+            task, done = progress.add_task("Downloading", total=sum(sizes) or None), 0
+
+            def show(arrived: int) -> None:
+                progress.update(task, completed=done + arrived)
+
             for file, target in zip(files, targets, strict=True):
-                pooch.retrieve(
-                    file.url, file.checksum, target.name, target.parent, downloader=downloader
-                )
+                if not fetch_file(file.url, target, file.checksum, file.size, show):
+                    raise DownloadError(
+                        f"{file.name} arrived with the wrong checksum and was discarded. Try again."
+                    )
                 done += file.size
-                bar.show(done)
     except requests.RequestException as error:
         raise network_error(doi, error) from error
-    except ValueError as error:
-        raise DownloadError(
-            f"{file.name} arrived with the wrong checksum and was discarded. Try again."
-        ) from error
     except OSError as error:
         raise InputError(
             f"Cannot write in {folder}: {error.strerror or error}. Name another folder with --out."

@@ -11,12 +11,8 @@ from urllib.parse import quote, urljoin
 
 import requests
 
-from eegscreen import __version__
+from eegscreen.download.transfer import HEADERS, TIMEOUT_SECONDS, with_retries
 from eegscreen.errors import EegscreenError
-
-TIMEOUT_SECONDS = 60
-# Zenodo asks scripts to name themselves.
-HEADERS = {"User-Agent": f"eegscreen/{__version__} (EEG research kit; downloads public cohorts)"}
 
 
 class DownloadError(EegscreenError):
@@ -44,21 +40,16 @@ def network_error(doi: str, error: requests.RequestException) -> DownloadError:
         "the connection failed" if answer is None else f"the server answered {answer.status_code}"
     )
     return DownloadError(
-        f"Cannot fetch doi:{doi}: {cause}. Try again later, which keeps the finished files, or "
+        f"Cannot fetch doi:{doi}: {cause}. Try again later, which keeps what has arrived, or "
         f"download it in a browser from https://doi.org/{doi}."
     )
 
 
 def list_record(doi: str, resolver: str) -> Listing:
     try:
-        # Only the address matters; some landing pages turn scripts away while their API answers.
-        with requests.get(
-            f"{resolver.rstrip('/')}/{doi}", headers=HEADERS, timeout=TIMEOUT_SECONDS, stream=True
-        ) as landing:
-            if not landing.history:
-                landing.raise_for_status()
+        landing = with_retries(lambda: _landing_page(f"{resolver.rstrip('/')}/{doi}"))
         zenodo = re.fullmatch(r"10\.5281/zenodo\.(\d+)", doi)
-        listing = _zenodo(landing.url, zenodo[1]) if zenodo else _dataverse(landing.url, doi)
+        listing = _zenodo(landing, zenodo[1]) if zenodo else _dataverse(landing, doi)
     except (requests.JSONDecodeError, KeyError, TypeError, AttributeError) as error:
         raise _not_understood(doi) from error
     except requests.RequestException as error:
@@ -76,10 +67,21 @@ def _not_understood(doi: str) -> DownloadError:
     )
 
 
+def _landing_page(url: str) -> str:
+    """Only the address matters: some landing pages turn scripts away while their API answers."""
+    with requests.get(url, headers=HEADERS, timeout=TIMEOUT_SECONDS, stream=True) as landing:
+        if not landing.history:
+            landing.raise_for_status()
+        return landing.url
+
+
 def _get_json(url: str) -> Any:
-    response = requests.get(url, headers=HEADERS, timeout=TIMEOUT_SECONDS)
-    response.raise_for_status()
-    return response.json()
+    def get() -> requests.Response:
+        response = requests.get(url, headers=HEADERS, timeout=TIMEOUT_SECONDS)
+        response.raise_for_status()
+        return response
+
+    return with_retries(get).json()
 
 
 def _licence(stated: Any) -> str | None:

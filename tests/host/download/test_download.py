@@ -11,7 +11,7 @@ import pytest
 
 from eegscreen import __version__
 from eegscreen.cohorts import load_cohort
-from eegscreen.download import unpacking
+from eegscreen.download import transfer, unpacking
 from support.cohort_trees import write_aszed
 
 ZENODO = "/api/records/14178398"
@@ -27,8 +27,19 @@ class Handler(BaseHTTPRequestHandler):
         self.server.asked.append(self.path)
         self.server.agents.add(self.headers["User-Agent"])
         answer = self.server.routes.get(self.path, 404)
+        if self.server.refusals.get(self.path):
+            answer = self.server.refusals[self.path].pop()
         body = answer if isinstance(answer, bytes) else b""
-        self.send_response({bytes: 200, str: 302}.get(type(answer), answer))
+        if body and self.server.knows_ranges and self.headers["Range"]:
+            start = int(self.headers["Range"][len("bytes=") : -1])
+            self.server.starts.append(start)
+            self.send_response(206 if start < len(body) else 416)
+            self.send_header("Content-Range", f"bytes {start}-{len(body) - 1}/{len(body)}")
+            body = body[start:]
+        else:
+            self.send_response({bytes: 200, str: 302}.get(type(answer), answer))
+        if answer == 429:
+            self.send_header("Retry-After", "30")
         if isinstance(answer, str):
             self.send_header("Location", answer)
         self.send_header("Content-Length", str(len(body)))
@@ -43,6 +54,8 @@ class Handler(BaseHTTPRequestHandler):
 def server(monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as httpd:
         httpd.routes, httpd.asked, httpd.cut, httpd.agents = {}, [], set(), set()
+        httpd.refusals, httpd.starts, httpd.waits, httpd.knows_ranges = {}, [], [], False
+        monkeypatch.setattr(transfer, "sleep", httpd.waits.append)
         monkeypatch.setenv("EEGSCREEN_DOI_RESOLVER", f"http://127.0.0.1:{httpd.server_port}")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         threading.Thread(target=httpd.serve_forever, args=(0.01,), daemon=True).start()
@@ -144,6 +157,40 @@ def test_a_failure_leaves_no_half_cohort_and_the_next_try_resumes(
     assert cli("download", "warsaw", "--out", tmp_path).code == 0
     assert shown(tmp_path) == WARSAW
     assert warsaw.asked.count("/api/access/datafile/0") == 1
+
+
+def test_a_line_that_keeps_dropping_gets_there_in_parts(warsaw, cli, tmp_path):
+    warsaw.knows_ranges, warsaw.cut = True, {"/api/access/datafile/1"}
+    assert cli("download", "warsaw", "--out", tmp_path).code == 0
+    assert (shown(tmp_path), warsaw.starts) == (WARSAW, list(range(100, 6993, 100)))
+
+
+def test_a_busy_server_is_asked_again_when_it_says(warsaw, cli, tmp_path):
+    warsaw.refusals = {DATAVERSE: [502, 503], "/api/access/datafile/0": [429]}
+    assert cli("download", "warsaw", "--out", tmp_path).code == 0
+    assert (shown(tmp_path), warsaw.waits) == (WARSAW, [0.5, 1, 30])
+
+
+def test_a_file_that_is_gone_is_not_asked_for_again(warsaw, cli, tmp_path):
+    del warsaw.routes["/api/access/datafile/1"]
+    assert "404" in cli("download", "warsaw", "--out", tmp_path).err
+    assert warsaw.waits == []
+
+
+@pytest.mark.parametrize(
+    ("knows_ranges", "kept"), [(True, None), (False, None), (True, b"spoilt"), (True, bytes(9999))]
+)
+def test_the_next_run_goes_on_from_the_part_that_arrived(warsaw, cli, tmp_path, knows_ranges, kept):
+    warsaw.cut = {"/api/access/datafile/1"}
+    assert cli("download", "warsaw", "--out", tmp_path).code == 1
+    [part] = tmp_path.rglob("*.part")
+    if kept:
+        part.write_bytes(kept)
+    warsaw.knows_ranges, warsaw.cut = knows_ranges, set()
+    assert cli("download", "warsaw", "--out", tmp_path).code == 0
+    assert shown(tmp_path) == WARSAW
+    assert warsaw.starts == ([len(kept or bytes(100))] if knows_ranges else [])
+    assert not list(tmp_path.rglob("*.part"))
 
 
 @pytest.mark.parametrize(
