@@ -29,6 +29,7 @@ SUITES = {
         "eegscreen.bench.instructions:measure", "the same on a C3 or C6", {"march": "rv32imc"}
     ),
     "scale": Suite("eegscreen.bench.scale:measure", "large cohorts"),
+    "memory": Suite("eegscreen.bench.memory:measure", "long recordings"),
     "features": Suite("eegscreen.studies.multichannel:benchmark", "of the multichannel study"),
     "recipes": Suite("eegscreen.training.compare:compare_recipes", "each --recipe, on --data"),
 }
