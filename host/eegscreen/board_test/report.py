@@ -69,6 +69,7 @@ class BoardReport:
         return all(row.outcome != "fail" for row in self.rows)
 
     def to_json(self) -> dict[str, Any]:
+        """The object that `board-test --json` prints."""
         return {
             "passed": self.passed,
             "rows": [asdict(row) for row in self.rows],
@@ -82,6 +83,7 @@ class BoardReport:
         }
 
     def describe(self) -> str:
+        """The whole table, as `board-test` prints it."""
         return "\n".join([HEADING, *(row.describe() for row in self.rows), self.summary()])
 
     def summary(self) -> str:

@@ -19,9 +19,9 @@ _SILENCE_S = 6.0  # a frame is due eight times a second
 def capture(
     kit: Kit, seconds: int, *, on_progress: Callable[[int, int], None] | None = None
 ) -> NDArray[np.uint16]:
-    """`seconds` of ADC counts at 256 Hz. Samples that were late or never arrived have the LOST bit.
+    """`seconds` of ADC counts at 256 Hz from `kit`. `on_progress` gets (seconds done, seconds).
 
-    `on_progress` gets (seconds done, seconds).
+    Samples that were late or never arrived have the LOST bit.
     """
     if kit.status().state in ("contact", "measure"):
         raise KitError("The kit is in a session. Wait for it to end, or cancel it.")

@@ -135,9 +135,10 @@ class Kit:
     def start(
         self, *, code: str | None = None, seconds: int | None = None, keep: bool | None = None
     ) -> Started:
-        """Begin a session and return at once.
+        """Begin a session, and return at once with the number that its result will have.
 
-        The kit's settings give its length and say whether to `keep` its signal, if you do not.
+        `code` is the participant's code, `seconds` the length, and `keep` whether to keep the
+        signal. For the last two, None leaves the choice to the kit's settings.
         """
         check_code(code)
         if seconds is not None and not 1 <= seconds <= MAX_SECONDS:
@@ -154,7 +155,7 @@ class Kit:
         self._connection.request("cancel")
 
     def stream(self, on: bool, *, judge: bool = False) -> None:
-        """Turn the Raw events on or off. They go on through sessions.
+        """Turn the Raw events `on` or off. They go on through sessions.
 
         With `judge`, Contact events come between sessions, if the firmware has them.
         """
@@ -189,10 +190,10 @@ class Kit:
         keep: bool | None = None,
         on_progress: Callable[[Progress], None] | None = None,
     ) -> KitResult:
-        """Run one session to its result. KeyboardInterrupt cancels it.
+        """Run one session and return its result. KeyboardInterrupt cancels it.
 
-        The arguments are those of `start`, and `on_progress` is called each second. A kit that
-        falls silent raises KitError after 3 s and a quarter of `timeout_s`: 6 s by default.
+        `code`, `seconds` and `keep` are as for `start`, and `on_progress` is called each second.
+        A kit that falls silent raises KitError after 3 s and a quarter of `timeout_s`: 6 s in all.
         """
         with self.events() as events:
             started = self.start(code=code, seconds=seconds, keep=keep)
@@ -275,7 +276,7 @@ class Kit:
                     return sizes
 
     def signal(self, seq: int, *, on_progress: Callable[[int], None] | None = None) -> KeptSignal:
-        """Fetch a kept signal and check it. `on_progress` gets the bytes so far."""
+        """The kept signal of result `seq`, checked. `on_progress` gets the bytes so far."""
         self.require_kept_signals()
         content = b""
         while piece := self._signal_piece(seq, len(content)):
@@ -285,13 +286,16 @@ class Kit:
         return KeptSignal.from_bytes(content)
 
     def free(self, signal: KeptSignal) -> None:
-        """Remove a signal from the kit, once it is safely saved. Its result stays in the log."""
+        """Remove `signal` from the kit, once it is safely saved. Its result stays in the log."""
         self._connection.request("free", seq=signal.entry.seq, uid=signal.uid)
 
     def erase(
         self, *, code: str | None = None, seq: int | None = None, everything: bool = False
     ) -> Erased:
-        """Erase the signals and results of one participant, of one session, or all of them."""
+        """Erase signals and results, and return how many of each.
+
+        Give one of: a participant's `code`, the number `seq` of one result, or `everything`.
+        """
         check_erase(code, seq, everything)
         if self._is_first_firmware:
             raise KitError(

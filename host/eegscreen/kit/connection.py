@@ -45,9 +45,11 @@ class Link(Protocol):
     def read(self, timeout_s: float) -> bytes:
         """What has arrived, or b"" after `timeout_s`."""
 
-    def write(self, data: bytes) -> None: ...
+    def write(self, data: bytes) -> None:
+        """Send all of `data`."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Let go of the port or the radio."""
 
 
 class Refused(KitError):

@@ -99,6 +99,7 @@ class Checkup:
         }
 
     def describe(self) -> str:
+        """The text that `doctor` prints."""
         kit = self.measured
         lines = [
             f"{self.status.name}: {kit.machine}, MicroPython {kit.micropython}, "
@@ -122,13 +123,16 @@ class Checkup:
 
 
 def examine(kit: Kit, *, display: bool = True) -> Checkup:
-    """Have a kit measure itself, which takes about 6 s. `display`: whether it should have one."""
+    """Have `kit` measure itself, which takes about 6 s, and return the checks.
+
+    `display` says whether it should have one. A board with lights needs none.
+    """
     measured = kit.measure_itself()
     return judge(measured, kit.status(), display=display)
 
 
 def judge(measured: Measurements, status: Status, *, display: bool = True) -> Checkup:
-    """Hold a kit's figures against the limits for its board. One with lights needs no display."""
+    """The checks of a kit's `measured` figures and `status`. `display` is as for `examine`."""
     board = _board_of(measured, status)
     checks = [
         _start(status),

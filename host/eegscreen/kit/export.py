@@ -38,12 +38,12 @@ def recording_quality(entry: KitResult) -> str:
 
 
 def to_json_lines(entries: Iterable[KitResult]) -> str:
-    """One JSON object a result."""
+    """A line of JSON for each of `entries`."""
     return "".join(json.dumps(entry.to_json()) + "\n" for entry in entries)
 
 
 def to_csv(entries: Iterable[KitResult]) -> str:
-    """A header, then a row a result. Every text is quoted, whatever a spreadsheet splits on."""
+    """A header, then a row for each of `entries`. Every text is quoted, for any spreadsheet."""
     text = io.StringIO()
     text.write(",".join(COLUMNS) + "\n")
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
@@ -70,7 +70,7 @@ def _says(row: str, old: str) -> bool:
 
 
 def save_export(path: Path, text: str) -> None:
-    """Write an export, replacing an earlier one only if all that it says is in the new one.
+    """Write `text` to `path`, replacing an earlier export only if the new one holds all of it.
 
     The kit may have overwritten what was exported before, so such a file can be the only copy.
     """

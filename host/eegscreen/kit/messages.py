@@ -176,6 +176,7 @@ class KitResult:
         )
 
     def to_json(self) -> dict[str, Any]:
+        """The object that `screen --json` prints."""
         own = {"kit": self.kit, "seq": self.seq, "code": self.code, "demo": self.demo}
         time = self.time and self.time.strftime("%Y-%m-%dT%H:%M:%SZ")
         later = {"time": time, "kept": self.kept, "blind": self.blind}
