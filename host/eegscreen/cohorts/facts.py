@@ -13,7 +13,7 @@ from eegscreen.recordings.text.numbers import is_missing
 Facts = tuple[tuple[str, str], ...]
 
 _FIELDS = {name for field, names in NAMES.items() if field != "kit" for name in names.split()}
-_BOOKKEEPING = {"", "sessionid", "uid", "sourcefile"}
+_BOOKKEEPING = {"", "sessionid", "uid", "sourcefile", "stamp", "excluded"}
 _SPELLINGS = {"acqtime": "time", "time": "time", "board": "board"}
 _SPELLINGS |= dict.fromkeys(NAMES["kit"].split(), "kit")
 

@@ -127,6 +127,23 @@ def _candidates(header: list[str], field: str, *, required: bool = True) -> list
     return []
 
 
+def tables_about_people(path: Path) -> list[Table]:
+    """A text file's one table, or each visible sheet of a workbook, for `read_table`."""
+    require_file(path)
+    check_size(path, path.stat().st_size, MAX_BYTES)
+    return open_tables(path, _find_delimiter)
+
+
+def read_table(table: Table, *choices: tuple[str, ...]) -> Sheet | None:
+    """The rows below a header that names all the fields of the first possible choice, if any."""
+    tops = list(islice(table.rows(), _LINES_ABOVE_HEADER))
+    for required in choices:
+        for header in tops:
+            if all(_candidates(header[1], field) for field in required):
+                return Sheet(list(map(clean, header[1])), _records(table, header, required))
+    return None
+
+
 def _first_rows(path: Path) -> list[tuple[Table, Row]]:
     tables = open_tables(path, _find_delimiter)
     return [(table, row) for table in tables for row in islice(table.rows(), _LINES_ABOVE_HEADER)]

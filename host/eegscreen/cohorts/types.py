@@ -61,5 +61,7 @@ class Cohort:
     absent: tuple[tuple[str, int | None, str], ...] = ()
     """Listed people who have no entry: the id, the label, and why. That is `no_label`,
     `other_label`, `no_file` or `other_condition`."""
+    problems: tuple[tuple[str, str], ...] = ()
+    """For a site's own study, the code and the message of each doubt that is open in its books."""
     whole: bool = False
     """Its recordings are the user's own choice, so that all conditions are taken by default."""
