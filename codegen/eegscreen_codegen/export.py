@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from eegscreen_codegen import selfcheck
 from eegscreen_codegen.budget import Size, Style, check_arguments, check_reach, check_size, fits
 from eegscreen_codegen.errors import CodegenError
@@ -21,6 +23,7 @@ _NAMES_IN_USE = {
 }
 
 
+@np.errstate(all="ignore")  # a caller may have made float32's underflow an error
 def export_to_micropython(
     forest: Any,
     *,

@@ -19,39 +19,45 @@ from eegscreen_codegen.errors import CodegenError
 from eegscreen_codegen.forest import EXACT_INTEGERS, LEAF
 from eegscreen_codegen.table import BLOCK_BYTES
 
-# Each encodes the features from `first` to the last of its block of `limits`. It returns the number
-# of the next feature, or -1 for a value that scikit-learn refuses too.
+# Each encodes the features from `at` to the last of its block of `limits`. It returns the number of
+# the next feature, or -1 for a value that scikit-learn refuses too.
+#
+# Viper keeps only a function's first two locals in registers, so `at` is used again for the binary
+# search: `span` limits, of two places each, are left after the place `at`. Bit 16 of the difference
+# of two halves is its sign.
 _RANKS = """\
-    at = 1
-    last = {last}
-    for feature in range(first, last + 1):
+    feature = at
+    end = 1
+    while feature <= {last}:
         low = row[feature << 1]
         high = row[(feature << 1) + 1]
-        count = {count}
+        at = end
+        start = at
+        span = {count}
+        end = at + span + span + 1
         if high & 0x7F80 == 0x7F80:
             if {refused}:
                 return -1
             keys[feature] = 0
-            keys[feature + {stride}] = count
+            keys[feature + {stride}] = span
         else:
             if high & 0x8000:
                 high ^= 0xFFFF
                 low ^= 0xFFFF
             else:
                 high |= 0x8000
-            rank = 0
-            end = count
-            while rank < end:
-                middle = (rank + end) >> 1
-                place = (middle << 1) + at
-                if (({limit_high} - high) or ({limit_low} - low)) < 0:
-                    rank = middle + 1
+            while span:
+                middle = (span & -2) + at
+                if (({limit_high} - high) or ({limit_low} - low)) & 0x10000:
+                    at = middle + 2
+                    span = (span - 1) >> 1
                 else:
-                    end = middle
-            keys[feature] = rank
-            keys[feature + {stride}] = rank
-        at += (count << 1) + 1
-    return last + 1
+                    span >>= 1
+            at = (at - start) >> 1
+            keys[feature] = at
+            keys[feature + {stride}] = at
+        feature += 1
+    return feature
 """
 # `doubled` is twice the value, rounded up. From 2**26 on it stops growing, past every threshold.
 _ROUNDED = """\
@@ -168,14 +174,14 @@ class Ranked:
         return (tree.missing_go_to_left == 0) * self.stride + tree.feature, ranks
 
     def body(self, *, viper: bool, takes_missing: bool) -> str:
-        """The statements of a function of `limits` (one of `blocks`), `row`, `keys` and `first`."""
+        """The statements of a function of `at`, `limits` (one of `blocks`), `row` and `keys`."""
         return _RANKS.format(
             last=read_halfword("limits", "0", viper=viper),
             stride=self.stride,
             refused=_INFINITE if takes_missing else "high",
-            count=read_halfword("limits", "at", viper=viper),
-            limit_high=read_halfword("limits", "place + 1", viper=viper),
-            limit_low=read_halfword("limits", "place + 2", viper=viper),
+            count=read_halfword("limits", "start", viper=viper),
+            limit_high=read_halfword("limits", "middle + 1", viper=viper),
+            limit_low=read_halfword("limits", "middle + 2", viper=viper),
         )
 
 

@@ -62,7 +62,7 @@ def {_}run(x):
     row = {_}floats(x)
 {to_halves}    feature = 0
     for limits in {_}limits:
-        feature = {_}encode(limits, row, {_}keys, feature)
+        feature = {_}encode(feature, limits, row, {_}keys)
         if feature < 0:
             raise ValueError("a feature is {refused}")
 {trees}"""
@@ -177,7 +177,7 @@ class ModelModule:
             trees=call,
         )
         encode = self._trees.head(
-            f"{self._prefix}encode", limits="ptr16", row="ptr16", keys="ptr32", first="int"
+            f"{self._prefix}encode", at="int", limits="ptr16", row="ptr16", keys="ptr32"
         )
         encode += keys.body(viper=self._viper, takes_missing=plan.takes_missing)
         imports = "import micropython\n" if self._viper else ""

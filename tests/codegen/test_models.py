@@ -105,6 +105,12 @@ def test_a_tie_goes_to_the_first_class_as_in_scikit_learn(labels):
     assert in_cpython(export_to_micropython(model)).predict([0]) == model.predict([[0]])[0] == "a"
 
 
+def test_an_export_works_where_numpy_is_set_to_raise():
+    model = DecisionTreeClassifier().fit([[-0.1], [0.1]], [0, 1])
+    with np.errstate(all="raise"):
+        assert in_cpython(export_to_micropython(model)).predict([1e-40]) == 1
+
+
 class Thresholded(RandomForestClassifier):
     def predict(self, x):
         return self.predict_proba(x)[:, 1] > 0.9
@@ -282,7 +288,7 @@ def test_the_table_scores_a_digit_in_4000_instructions(march):
         with emulated(march, count=True) as cpu:
             module = module_on(cpu, export_to_micropython(given, style="table"))
             scores = [module.score_array(array("i", row)) for row in rows]
-            assert sum(map(sum, cpu.instructions.values())) <= 4000 * len(rows)
+            assert cpu.total_instructions <= 4000 * len(rows)
         assert scores == Forest.from_sklearn(model).scores(np.array(rows)).tolist()
 
 

@@ -28,6 +28,7 @@ SUITES = {
     "rv32": Suite(
         "eegscreen.bench.instructions:measure", "the same on a C3 or C6", {"march": "rv32imc"}
     ),
+    "forests": Suite("eegscreen.bench.forests:measure", "the transpiler beside emlearn and m2cgen"),
     "scale": Suite("eegscreen.bench.scale:measure", "large cohorts"),
     "memory": Suite("eegscreen.bench.memory:measure", "long recordings"),
     "features": Suite("eegscreen.studies.multichannel:benchmark", "of the multichannel study"),

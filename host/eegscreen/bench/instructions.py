@@ -53,7 +53,7 @@ def measure(march: str = "xtensawin") -> dict[str, Any]:
             run = firmware.replay(counts)
             if run.outcome != twin.outcome(model, [twin.analyse(counts, firmware.clip)]):
                 raise cpu.fault("the firmware", "disagrees with the twin. Please report this.")
-            clean_second = clean_second or _total(calls) * c.SFREQ // len(counts)
+            clean_second = clean_second or cpu.total_instructions * c.SFREQ // len(counts)
             rows += run.epochs
         _place_samples(firmware.modules["eegscreen_device.placing"])
         not_run = [name for name in firmware.modules.kernels if name not in calls]
@@ -101,10 +101,6 @@ def _place_samples(placing: Any) -> None:
         pass
 
 
-def _total(calls: dict[str, list[int]]) -> int:
-    return sum(map(sum, calls.values()))
-
-
 def _exported(forest: Forest, style: Style, march: str) -> tuple[str, bytes]:
     source = export_to_micropython(forest, style=style, score_only=True)
     return source, compile_mpy(source, "forest", march=march)
@@ -118,5 +114,5 @@ def _forest_instructions(source: str, compiled: bytes, march: str, rows: list[li
         for row in rows:
             cpu.instructions.clear()
             score(row)
-            totals.append(_total(cpu.instructions))
+            totals.append(cpu.total_instructions)
     return max(totals)

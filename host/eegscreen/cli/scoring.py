@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from eegscreen.bench import describe_suites, run_suite
+from eegscreen.bench.text import lines_of
 from eegscreen.cli.common import ChannelOption, JsonFlag, ModelOption, note, print_json
 from eegscreen.cli.data import RateOption, UnitOption
 from eegscreen.errors import InputError
@@ -129,5 +130,4 @@ def bench(
     if as_json:
         print_json(figures)
         return
-    for name, value in figures.items():
-        print(f"{name:<{max(map(len, figures))}}  {value}")
+    print(*lines_of(figures), sep="\n")

@@ -96,8 +96,17 @@ class Cpu:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @property
+    def next_address(self) -> int:
+        """Where `load` will put its code. Viper's runs anywhere, but a C compiler must know."""
+        return SHARED + self._code_end
+
+    @property
+    def total_instructions(self) -> int:
+        return sum(map(sum, self.instructions.values()))
+
     def load(self, name: str, code: bytes) -> None:
-        """Take one viper function's machine code."""
+        """Take one function's machine code."""
         # QEMU would not notice a change to code that it has run, so no address is used twice.
         start = self._code_end
         self._memory[start : start + len(code)] = code
