@@ -6,7 +6,7 @@ REFERENCE := host/eegscreen/model/reference
 # Bytecode is kept even where the environment says not to: the tests start Python many times.
 PYTEST := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test sweep lint bench board-test studies wheel-check reference-model screenshot pictures clean
+.PHONY: demo test sweep install-check lint bench board-test studies wheel-check reference-model screenshot pictures clean
 
 # make demo [DATA=cohort] [CHANNEL=Fp1]
 demo: $(VENV)/.installed
@@ -15,8 +15,11 @@ demo: $(VENV)/.installed
 test: $(VENV)/.dev
 	$(PYTEST) -m "not sweep" $(PYTEST_ARGS)
 
-sweep: $(VENV)/.dev
+sweep: $(VENV)/.dev install-check
 	$(PYTEST) -m sweep $(PYTEST_ARGS)
+
+install-check: $(VENV)/.dev
+	bash .ci/check-installs $(BIN)
 
 lint: $(VENV)/.dev .stubs/.installed
 	$(BIN)/ruff check .
