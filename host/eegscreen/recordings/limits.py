@@ -12,7 +12,9 @@ MAX_HOURS = 72
 MAX_CHANNELS = 1024
 MAX_RATE_HZ = 100_000
 MAX_SAMPLES = 300_000_000
-MAX_HELD_SAMPLES = 36_000_000  # where a channel and its time stamps are held whole: 10 h at 1 kHz
+# For formats of which a whole channel is held, with its time stamps.
+MAX_XDF_SAMPLES = 36_000_000
+MAX_ARRAY_SAMPLES = 20_000_000
 
 
 def check_size(path: Path, size: int, limit: int) -> None:
@@ -31,10 +33,10 @@ def check_channel_count(path: Path, count: int) -> None:
         )
 
 
-def check_held_length(path: Path, samples: int) -> None:
-    if samples > MAX_HELD_SAMPLES:
+def check_held_length(path: Path, samples: int, limit: int) -> None:
+    if samples > limit:
         raise InputError(
-            f"{path} has over {MAX_HELD_SAMPLES:,} samples a channel, the limit for its kind. "
+            f"{path} has over {limit:,} samples a channel, the limit for its kind. "
             "Split it, or export it as EDF."
         )
 

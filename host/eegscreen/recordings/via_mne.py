@@ -11,7 +11,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from eegscreen.errors import InputError
-from eegscreen.recordings import limits, neuroscan
+from eegscreen.recordings import eeglab, limits, neuroscan
 from eegscreen.recordings.gaps import Interruptions, Mark
 from eegscreen.recordings.labels import electrode
 from eegscreen.recordings.source import Source, Stored, Trace, join_pieces
@@ -207,14 +207,15 @@ def open_with_mne(path: Path, kind: str, events: Sequence[Mark] = ()) -> Source:
         channels = tuple(_describe(path, kind, raw))
 
     def pieces(positions: Sequence[int]) -> Iterator[list[Trace]]:
-        own = raw.annotations
+        inner = kind == "EEGLAB" and eeglab.inner_samples(path, len(channels), raw.n_times)
+        get_volts, own = inner or raw.get_data, raw.annotations
         marks = map(Mark, own.onset - raw.first_time, own.duration, own.description)
         interruptions = Interruptions([*marks, *events])
         # MNE's Neuroelectrics reader can start only at every fifth sample.
         step = max(5, _PIECE_VALUES // len(channels) // 5 * 5)
         for first in range(0, raw.n_times, step):
             with _reading(path, kind):
-                volts = raw.get_data(list(positions), first, min(first + step, raw.n_times))
+                volts = get_volts(list(positions), first, min(first + step, raw.n_times))
             piece = []
             for data, position in zip(volts, positions, strict=True):
                 # Back to the stored unit, which is what --unit overrides.

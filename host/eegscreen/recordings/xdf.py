@@ -69,7 +69,7 @@ def open_xdf(path: Path, rate: float | None) -> Source:
                 "Choose those of one with --channel."
             )
         stream_id = stream["info"]["stream_id"]
-        limits.check_held_length(path, survey.counts[stream_id])
+        limits.check_held_length(path, survey.counts[stream_id], limits.MAX_XDF_SAMPLES)
         samples = _Samples(stream_id, [places[position][1] for position in positions])
         _load_streams(path, samples)
         rows = timeline.Rows(

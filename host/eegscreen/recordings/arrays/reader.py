@@ -30,7 +30,7 @@ def open_array(path: Path, rate: float | None) -> Source:
     kind, variables = read_variables(path)
     name, matrix = _samples(path, variables)
     limits.check_channel_count(path, matrix.shape[1])
-    limits.check_held_length(path, len(matrix))
+    limits.check_held_length(path, len(matrix), limits.MAX_ARRAY_SAMPLES)
     columns, arrays = _columns(variables, name, matrix)
     offered = [column for column in columns if column.role in ("signal", "other")]
     if not offered:
