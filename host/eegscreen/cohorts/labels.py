@@ -32,7 +32,7 @@ _DENIAL = re.compile(r"\b(?:no|non|not|without|never|free)\b|\bnon(?=schiz)")
 
 def word_key(text: str) -> str:
     """What is left of a label or a condition without case, punctuation and Excel's `.0`."""
-    text = re.sub(r"^(\d+)[.,]0*$", r"\1", clean(text).casefold())
+    text = re.sub(r"^(\d+)(?:[.,]0*)?(?:e\+?0+)?$", r"\1", clean(text).casefold())
     return re.sub(r"(?<=\w)[\s_-]+", " ", text).rstrip(". ")
 
 

@@ -20,7 +20,7 @@ _NUMBER_LAST = re.compile(r"([^\W\d][^,;()=:\d]*?) ?(?:[=:] ?|\()(\d+)\b")
 def read_levels(table: Path) -> dict[str, Levels]:
     """The levels of each column that has any, by the column's `column_key`."""
     described = table.with_suffix(".json")
-    if not (described.is_symlink() or (described.is_file() and described.stat().st_size)):
+    if not (described.is_symlink() or described.is_file()):
         return {}
     try:
         with open_text(described) as file:

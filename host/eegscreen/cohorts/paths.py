@@ -6,9 +6,16 @@ import unicodedata
 from pathlib import Path, PureWindowsPath
 from urllib.parse import unquote
 
+from eegscreen.recordings import arrays
 from eegscreen.recordings.formats import BINARY_SUFFIXES
 
-_SUFFIXES = (*BINARY_SUFFIXES, ".csv", ".tsv", ".txt")
+# What a name with no ending may stand for. An array beside a recording is made from it.
+_SUFFIXES = (
+    *(end for end in BINARY_SUFFIXES if end not in arrays.SUFFIXES),
+    ".csv",
+    ".tsv",
+    ".txt",
+)
 
 
 def _fold(name: str) -> str:

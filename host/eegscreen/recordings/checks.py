@@ -7,6 +7,7 @@ have. The readers only gather the evidence, so none of them has a rule of its ow
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -24,13 +25,17 @@ _PERSON = re.compile(
     rf"(?:sub|subj|subject|participant|patient|person|user|volunteer|proband|student)s?{_NUMBERED}"
     r"|diagnosis|dx|sujeto|sujet|paciente|probandin|vp"
 )
-_PERSON_OR_PACKET = re.compile(r"[psu]?id|recordid|studyid|name|code")
+# These tell of people only if each value has one long run of rows.
+_MAYBE_PERSON = re.compile(
+    rf"[psu]?id|recordid|studyid|name|code|(?:source)?file{_NUMBERED}|group|age|sex|gender"
+)
 _PERSON_IN_CELL = re.compile(
     r"(?:sub|subj|subject|participant|patient|person)\d+|sz|schizophreni[ac]|patient"
 )
+_NO_PERSON = re.compile(r"|nan|n/?a|(?:grand )?totals?:?|sum|mean|average|end")
 _CHANNEL = re.compile(rf"(?:channel|chan|electrode|lead|sensorposition){_NUMBERED}")
 _PART = re.compile(
-    rf"(?:trial|epoch|segment|block|run|session|recording|record|file|window|clip|video){_NUMBERED}"
+    rf"(?:trial|epoch|segment|block|run|session|recording|record|window|clip|video){_NUMBERED}"
 )
 _MOST_CHANGES = 100_000
 _SAMPLES_JUDGED = 2**18
@@ -75,27 +80,25 @@ class Tag:
 
 
 def names_a_tag(label: str) -> bool:
-    return any(
-        names.fullmatch(_key(label)) for names in (_PERSON, _PERSON_OR_PACKET, _CHANNEL, _PART)
-    )
+    return any(names.fullmatch(_key(label)) for names in (_PERSON, _MAYBE_PERSON, _CHANNEL, _PART))
 
 
 def require_one_person_and_channel(path: Path, tags: Sequence[Tag], rows: int) -> None:
     for tag in tags:
         name = _key(tag.label)
-        values = {re.sub(r"[.,]0+$", "", value.strip().casefold()) for value in tag.values}
-        values -= {"", "nan", "na", "n/a"}
+        cells = [re.sub(r"[.,]0+$", "", value.strip().casefold()) for value in tag.values]
+        # Neither a header that is repeated nor a row of totals is a person.
+        cells = [cell for cell in cells if _key(cell) != name and not _NO_PERSON.fullmatch(cell)]
+        runs, values = len(list(groupby(cells))), set(cells)
         if len(values) < 2:
             continue
         column = f'its column "{tag.label}"' if tag.label else "a column with no name"
-        in_long_runs = len(tag.values) == len(values) <= rows / _SHORTEST_PERSON_ROWS
+        in_long_runs = runs == len(values) <= rows / _SHORTEST_PERSON_ROWS
         looks_like_ids = any(_PERSON_IN_CELL.fullmatch(_key(value)) for value in values) or (
             not name and all(re.fullmatch(r"[a-z]{1,3}[-_]?\d+", value) for value in values)
         )
         if _PERSON.fullmatch(name) or (
-            in_long_runs
-            and tag.rows[0] == 0
-            and (_PERSON_OR_PACKET.fullmatch(name) or looks_like_ids)
+            in_long_runs and tag.rows[0] == 0 and (_MAYBE_PERSON.fullmatch(name) or looks_like_ids)
         ):
             # The values are not shown, since they may be names.
             raise InputError(
@@ -110,10 +113,14 @@ def require_one_person_and_channel(path: Path, tags: Sequence[Tag], rows: int) -
 
 
 def find_joins(
-    tags: Sequence[Tag], counters: Sequence[Samples], data: Samples, sfreq: float
+    tags: Sequence[Tag], counters: Sequence[Samples], data: Samples, sfreq: float, *, timed: bool
 ) -> tuple[Places, str | None]:
-    """The rows at which a new trial starts, in a table whose time stamps do not show it."""
-    joins = [row for tag in tags if _numbers_parts(tag, data, sfreq) for row in tag.rows[1:]]
+    """The rows at which a new trial starts, and a note.
+
+    If the rows are `timed`, their stamps show the joins, unless they were made up afterwards.
+    """
+    parts = [tag.rows[1:] for tag in tags if _numbers_parts(tag, data, sfreq)]
+    joins = [row for rows in parts if not timed or _leaps_at(data, np.array(rows)) for row in rows]
     # Where other columns change. One that numbers the trials and has no name passes for a counter.
     changes = [np.array(tag.rows[1:], dtype=np.intp) for tag in tags]
     changes += [np.flatnonzero(x[1:] != x[:-1])[:_MOST_CHANGES] + 1 for x in counters]
@@ -216,7 +223,8 @@ def undo_wrapping(path: Path, data: Samples, *, mend: bool = True) -> str | None
     upper = values > values.min() + span / 2
     # Above 2**53 a float cannot hold the last digits, so all the wrapped counts look the same.
     too_wide = abs(span / 2.0**64 - 1) < 1e-6 and jumps.sum() > 3
-    if not too_wide and (_rests(values[upper]) or _rests(values[~upper])):
+    resting = [_share_at_one_level(side) for side in (values[upper], values[~upper])]
+    if not too_wide and (min(resting) > 0.5 or max(resting) > 0.9):
         return None  # clipping, a switch, or a glitch to one value
     usual = 4 * float(np.mean(steps[~jumps]))
     bits = int(np.ceil(np.log2(span + 1)))
@@ -234,8 +242,8 @@ def undo_wrapping(path: Path, data: Samples, *, mend: bool = True) -> str | None
     return None
 
 
-def _rests(values: Samples) -> bool:
-    return bool(2 * np.count_nonzero(values == np.median(values)) > len(values))
+def _share_at_one_level(values: Samples) -> float:
+    return float(np.mean(values == np.median(values)))
 
 
 def size_note(data: Samples, sfreq: float, unit: str | None, *, stated: bool) -> str | None:

@@ -64,18 +64,19 @@ def lay_out(
     missing, clock = _find_losses(path, keepers, kept, given or stated)
     sfreq, rate_note = timing.settle_rate(path, given, stated, clock)
     limits.check_length(path, len(missing), sfreq)
-    # Time stamps that give the rate show by themselves where trials were joined.
-    if not (clock and clock.rate and clock.sure):
-        # Stamps of no known unit may well count the samples of each trial.
-        counters = [
-            k.values
-            for k in keepers
-            if k.may_restart and (k.is_counter or timing.is_counter(k.values[:1000]))
-        ]
-        joins, note = checks.find_joins(rows.tags, counters, channels[0], sfreq)
-        if len(joins):  # what a counter skips between two trials was never part of either
-            missing[(np.cumsum(kept) - kept)[joins].clip(max=len(missing) - 1)] = 1
-        told.append(note)
+    timed = bool(clock and clock.rate and clock.sure)
+    # Stamps of no known unit may well count the samples of each trial.
+    counters = [
+        k.values
+        for k in keepers
+        if k.may_restart and not timed and (k.is_counter or timing.is_counter(k.values[:1000]))
+    ]
+    joins, note = checks.find_joins(rows.tags, counters, channels[0], sfreq, timed=timed)
+    if len(joins):
+        places = (np.cumsum(kept) - kept)[joins].clip(max=len(missing) - 1)
+        # What a counter skips between two trials was never part of either.
+        missing[places] = np.maximum(missing[places], 1) if timed else 1
+    told.append(note)
     if rows.empty_rows and not (clock and clock.regular):
         lost, note = _lost_in_empty_rows(np.array(rows.empty_rows, dtype=np.intp), count)
         missing = np.maximum(missing, lost[kept])

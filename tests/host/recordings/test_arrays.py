@@ -78,6 +78,7 @@ def test_matlabs_format_7_3_is_read(tmp_path):
     [
         ({"epochs": BOTH.reshape(2, 256, 10)}, "epochs"),
         ({"patient": BOTH, "control": BOTH[:, :2000]}, "2 arrays"),
+        ({"s1": A, "s2": B[:2000]}, "2 arrays"),
         ({"trial": cells(BOTH, BOTH)}, "2 arrays"),
         ({"data": BOTH, "subject": np.arange(len(A)) // 1280}, "several people"),
         ({"ages": [20, 30]}, "no array of samples"),

@@ -96,6 +96,12 @@ def test_band_powers_and_counters_never_stand_in_for_eeg(saved):
     assert "nothing in it looks like raw EEG" in refusal(path, None, rate=256)
 
 
+@pytest.mark.parametrize("line", ["raw:{},envelope:7", "raw:{}, state:idle", "raw:{} mV:3 on:yes"])
+def test_a_sketchs_names_may_look_like_units_and_its_values_may_be_words(saved, line):
+    text = files.serial(lambda i, x: line.format(x))
+    assert_array_equal(read(saved(text), "raw", rate=256).data, COUNTS)
+
+
 def test_a_garbled_line_from_a_sketch_is_a_gap(saved):
     text = files.serial(lambda i, x: "EEG:5EEG:4?" if i == 700 else f"EEG:{x}")
     assert gaps(read(saved(text), None, rate=256).data) == [(700, 1)]

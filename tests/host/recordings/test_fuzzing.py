@@ -6,10 +6,12 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from scipy.io import wavfile
 
 from eegscreen.cohorts import load_cohort
 from eegscreen.errors import InputError
 from eegscreen.recordings import ReadOptions, read_signal
+from support import binary_files
 from support.cohort_trees import touch
 from support.device_files import SAMPLES
 from support.recording_files import Channel, openbci_text, table, wave, write_edf, write_interrupted
@@ -97,6 +99,25 @@ def test_a_damaged_edf_header_is_read_or_refused(tmp_path, rounds, interrupted):
     write_interrupted(path, data, (0, 3)) if interrupted else write_edf(path, Channel("Fp1", data))
     found = outcomes(path, path.read_bytes(), lambda rng: read_sanely(path, rng), rounds, reach=800)
     assert found == {"read", "refused"}
+
+
+TWO = {"Fp2": wave(0, 500), "Fp1": wave(1, 500)}
+BINARY = {
+    "wav": (44, lambda path: wavfile.write(path, 250, TWO["Fp1"].astype(np.int16))),
+    "npy": (128, lambda path: np.save(path, TWO["Fp1"])),
+    "dat": (400, lambda path: binary_files.write_bci2000(path, TWO, 250)),
+    "cnt": (1050, lambda path: binary_files.write_neuroscan(path, TWO, 250, stated_samples=0)),
+    "xdf": (500, lambda path: binary_files.write_xdf(path, ("EEG", 250, TWO, np.r_[:2:0.004]))),
+}
+
+
+@FEW_AND_ALL
+@pytest.mark.parametrize("ending", BINARY)
+def test_a_damaged_header_of_another_format_is_read_or_refused(tmp_path, rounds, ending):
+    path, (reach, write) = tmp_path / f"fuzzed.{ending}", BINARY[ending]
+    write(path)
+    found = outcomes(path, path.read_bytes(), lambda rng: read_sanely(path, rng), rounds, reach)
+    assert found <= {"read", "refused"}
 
 
 @FEW_AND_ALL

@@ -24,6 +24,8 @@ def saved(tmp_path):
         ("Subject ID", INDEX // 1280),
         ("participant", INDEX % 3),
         ("name", np.repeat(["Ada", "Ben", "Cy"], 1280)),
+        ("filename", np.repeat(["x.edf", "y.edf", "z.edf"], 1280)),
+        ("age", np.repeat([31, 45, 28], 1280)),
         ("who", np.repeat(["sub-01", "sub-02", "sub-03"], 1280)),
     ],
 )
@@ -37,6 +39,7 @@ def test_several_people_are_refused_by_their_column_and_without_their_names(save
     [
         {"subject": ["P1"] * N},
         {"subject": ["P1"] + [None] * (N - 1)},
+        {"subject": ["P1"] * (N - 1) + ["Total"]},
         {"id": INDEX},
         {"uid": INDEX * 7919 % 10007},
         {"label": INDEX // 900 % 2},
@@ -49,7 +52,7 @@ def test_several_people_are_refused_by_their_column_and_without_their_names(save
     ids=lambda beside: next(iter(beside)),
 )
 def test_a_column_that_tells_of_no_other_person_or_trial_changes_nothing(saved, beside):
-    assert_array_equal(read(saved(beside | {"Fp1": EEG}), rate=256).data, EEG)
+    assert_array_equal(read(saved({"Fp1": EEG} | beside), rate=256).data, EEG)
 
 
 @pytest.mark.parametrize(
@@ -89,6 +92,9 @@ def test_short_trials_show_by_the_leap_at_each_join(saved):
     shuffled = np.random.default_rng(0).permutation(EEG.reshape(-1, 128)).ravel()
     path = saved({"sample": INDEX % 128, "Fp1": shuffled})
     assert len(gaps(read(path, rate=128).data)) == 29
+    made_up_time = {"time": INDEX / 128, "trial": INDEX // 128}
+    assert len(gaps(read(saved(made_up_time | {"Fp1": shuffled})).data)) == 29
+    assert gaps(read(saved(made_up_time | {"Fp1": EEG})).data) == []
 
 
 def test_channels_one_after_another_are_refused_until_the_column_is_named(saved):

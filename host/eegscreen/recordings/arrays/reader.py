@@ -76,6 +76,7 @@ def _samples(path: Path, variables: Variables) -> tuple[str, NDArray[Any]]:
         name: array
         for name, array in variables.items()
         if array.dtype.kind != "U" and max(array.shape, default=0) >= _FEWEST_SAMPLES
+        if _last_name(name) != "icaact"  # EEGLAB's components, which have the data's shape
     }
     if not arrays:
         raise InputError(f"{path} holds no array of samples. {_ADVICE}")
@@ -88,7 +89,9 @@ def _samples(path: Path, variables: Variables) -> tuple[str, NDArray[Any]]:
     rivals = [
         other
         for other, array in arrays.items()
-        if (array.ndim == 2 and min(array.shape) == min(largest.shape) < max(array.shape) / 2)
+        if other == name
+        or (array.ndim == 2 and min(array.shape) == min(largest.shape) < max(array.shape) / 2)
+        or (array.ndim == largest.ndim == 1 and len(largest) / 4 < len(array) < len(largest))
         or ("{" in other and other.partition("{")[0] == name.partition("{")[0])
     ]
     if len(rivals) > 1:

@@ -20,6 +20,7 @@ _NAME = r"[^\W\d][^:,;\n]{0,30}"
 SIGNATURE = rf"(?:^(?:{_STAMP}[ ,]->|>?{_NAME}:[ ,]?{_NUMBER}).*\n){{20}}"
 _LINE = re.compile(rf"(?:({_STAMP}) ->)?[ >]*(.*)")
 _PART = re.compile(rf"(?:({_NAME}): ?)?({_NUMBER})(?:[ ,;]+|$)")
+_WORD_PART = re.compile(r"(?<!\w)[^\W\d]\w*: ?[^\W\d]+(?:[ ,;]+|$)")  # such as state:idle
 _LINES_JUDGED = 600
 
 
@@ -53,6 +54,8 @@ def _lines(table: Table) -> Iterator[tuple[int, str, dict[str, str] | None]]:
             if not found or not found[2] or is_comment(found[2]):
                 continue
             stamp, text = re.sub(r":(?=\d{3})", ".", found[1] or ""), found[2]
+            if re.search(rf": ?{_NUMBER}", text):
+                text = _WORD_PART.sub("", text)
             pairs = list(_PART.finditer(text))
             parts = {(p[1] or f"Ch{i + 1}").strip(): p[2] for i, p in enumerate(pairs)}
             if sum(len(pair[0]) for pair in pairs) == len(text):
