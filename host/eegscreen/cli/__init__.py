@@ -18,7 +18,7 @@ from eegscreen.errors import EegscreenError, InputError
 
 _COMMANDS_BY_USER = {
     "To try it with no hardware": "demo simulate",
-    "For field workers, with a kit": "serve phone screen log collect withdraw erase",
+    "For field workers, with a kit": "serve phone screen log collect amend withdraw erase",
     "For researchers: recordings and studies": "inspect download overview export study",
     "For researchers: models": "train evaluate baseline predict",
     "For those who build and check kits": (

@@ -188,10 +188,9 @@ def record(
     as_json: JsonFlag = False,
 ) -> None:
     """Save a kit's raw signal as EDF and add it to a manifest, to train on."""
+    from eegscreen.books import plan_recording, save_recording
     from eegscreen.kit import connect
     from eegscreen.kit.capture import capture
-    from eegscreen.kit.dataset import plan_recording, save_recording
-    from eegscreen.twin import analyse, gather
     from eegscreen_device.constants import LOST
 
     destination = plan_recording(out, subject=subject, label=label, manifest=manifest)
@@ -202,21 +201,24 @@ def record(
             raise InputError("Say where the electrodes are with --channel, such as Fp1 or Fp1-Fp2.")
         seconds = seconds or status.seconds
         counts = capture(kit, seconds, on_progress=show)
-    save_recording(destination, counts, channel=channel, kit=status.name)
-    clean, lost = gather([analyse(counts)]), int((counts >= LOST).sum())
-    if clean.shortfall:
-        note(f"This recording would give no result ({clean.shortfall}). Consider making another.")
+    saved = save_recording(destination, counts, channel=channel, kit=status)
+    lost = int((counts >= LOST).sum())
+    if saved.shortfall:
+        note(f"This recording would give no result ({saved.shortfall}). Consider making another.")
+    for problem in saved.problems:
+        note(f"{problem.code}: {problem.message}")
     if subject is None:
         note("No manifest row was added: give --subject and --label for that.")
     elif label is None:
         note(f"Fill in the label of {subject} in {destination.manifest} before training.")
     if as_json:
         listed = destination.manifest and str(destination.manifest)
-        sizes = {"seconds": seconds, "clean_seconds": clean.seconds, "lost_samples": lost}
-        print_json({"file": str(destination.path), "manifest": listed, "channel": channel, **sizes})
+        sizes = {"seconds": seconds, "clean_seconds": saved.clean_seconds, "lost_samples": lost}
+        places = {"file": str(saved.path), "manifest": listed, "channel": channel}
+        print_json({**places, **sizes, "problems": [p.to_json() for p in saved.problems]})
     else:
         print(
-            f"{destination.path}: {seconds} s of {channel}, {clean.seconds} s clean, "
+            f"{saved.path}: {seconds} s of {channel}, {saved.clean_seconds} s clean, "
             f"{lost} samples lost"
         )
 

@@ -55,7 +55,19 @@ def _has_channels(path: Path) -> bool:
         return False
 
 
+def _from_study(path: Path, options: CohortOptions) -> Cohort | None:
+    """A study's manifest may be out of date, and list someone who has withdrawn. Its books are not.
+
+    This is the one import from a layer above, so that no way of reading a cohort can skip it.
+    """
+    from eegscreen.books.cohort import study_cohort
+
+    return study_cohort(path, options)
+
+
 def _from_file(path: Path, options: CohortOptions) -> Cohort:
+    if study := _from_study(path, options):
+        return study
     if path.suffix.lower() in BINARY_SUFFIXES and path.exists():
         raise InputError(f"{path} is one recording. Name a cohort's folder, or {_HOW}.")
     load = _OWN_TABLES.get(path.name.lower())
@@ -67,6 +79,8 @@ def _from_file(path: Path, options: CohortOptions) -> Cohort:
 def _from_folder(folder: Path, options: CohortOptions) -> Cohort:
     here = folder
     for _ in range(3):
+        if study := _from_study(here, options):
+            return study
         # The user's own table says more than a pattern in the file names does.
         tables = [path for path in visible(here) if path.suffix.lower() in _TABLES]
         tables = [path for path in tables if path.stem.lower() == "manifest"] or [

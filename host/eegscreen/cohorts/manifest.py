@@ -19,8 +19,14 @@ COLUMNS = ("file", "subject", "label")
 
 
 def load_manifest(path: Path, options: CohortOptions) -> Cohort:
-    sheet = read_sheet(path, COLUMNS)
+    return cohort_of(path, read_sheet(path, COLUMNS), options)
+
+
+def cohort_of(path: Path, sheet: Sheet, options: CohortOptions) -> Cohort:
+    """The cohort that `sheet` lists, as if it had been read from `path`."""
     finder, notes = FileFinder(path.parent), list(sheet.notes)
+    if left_out := len(sheet.records) - len((sheet := _without_excluded(sheet)).records):
+        notes.append(f"{left_out} recording(s) are excluded or withdrawn, and are left out.")
     rows = [(r, finder.find(r.raw("file")) if r.get("file") else None) for r in sheet.records]
     if remarks := [record.line for record, file in rows if not file and _is_remark(record)]:
         notes.append(f"{len(remarks)} row(s) name no recording (first on line {remarks[0]}).")
@@ -90,6 +96,15 @@ def load_manifest(path: Path, options: CohortOptions) -> Cohort:
         notes=tuple(notes),
         absent=tuple(absent.values()),
     )
+
+
+def _without_excluded(sheet: Sheet) -> Sheet:
+    """A study's manifest, or a part of one, gives a reason in `excluded` and then no label."""
+    if "excluded" not in sheet.header:
+        return sheet
+    at = sheet.header.index("excluded")
+    stay = [r for r in sheet.records if r.get("label") or not "".join(r.cells[at : at + 1]).strip()]
+    return replace(sheet, records=stay)
 
 
 def _is_remark(record: Record) -> bool:

@@ -3,8 +3,9 @@
 import json
 import re
 import zlib
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,10 @@ class KeptSignal:
     channel: str
     entry: KitResult
     counts: NDArray[np.uint16]  # at 256 Hz; a lost sample is LOST
+    # Firmware from before 0.3.0 does not say these.
+    mains_hz: int | None = None
+    adc: str | None = None  # a name in `boards.ADCS`
+    front_end: Mapping[str, Any] | None = None  # the profile that the kit was deployed with
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Self:
@@ -51,6 +56,9 @@ class KeptSignal:
                 channel=about["channel"],
                 entry=KitResult.from_message(json.loads(b"{%s}" % result), kit=about["kit"]),
                 counts=unpack(samples),
+                mains_hz=about.get("mains_hz"),
+                adc=about.get("adc"),
+                front_end=about.get("front_end"),
             )
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise DamagedSignal(f"A signal is damaged on the kit ({error}).") from error

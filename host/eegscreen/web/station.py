@@ -6,10 +6,10 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+from eegscreen.books import Collection, collect
 from eegscreen.cohorts import CohortOptions
 from eegscreen.errors import InputError, KitError
 from eegscreen.kit import Erased
-from eegscreen.kit.collection import Collection, collect
 from eegscreen.model import Model
 from eegscreen.web.logbook import Logbook
 from eegscreen.web.sources import Source

@@ -9,21 +9,15 @@ from openpyxl import Workbook
 
 from eegscreen.cohorts import CohortOptions, load_cohort
 from eegscreen.errors import InputError
-from eegscreen.kit import KitResult
 from eegscreen.kit.collection import collect
 from eegscreen.kit.dataset import plan_recording, save_recording
-from eegscreen.kit.kept import KeptSignal
-from eegscreen.kit.study_folder import StudyFolder
-from support.firmware import result_fields
+from support.study import Study
 
 COUNTS = np.full(256, 2000, np.uint16)
 
 
-def add(folder, kit, seq, code=None, *, board="0a0b", uid=0):
-    entry = KitResult.from_message(result_fields(seq, code=code), kit=kit)
-    uid = f"{kit.encode().hex()[:2]}{seq:03x}{uid:03x}{0:08x}"
-    signal = KeptSignal(uid=uid, board=board, channel="Fp1", entry=entry, counts=COUNTS)
-    return StudyFolder(folder).add(signal)
+def add(folder, kit, seq, code=None, **options):
+    return Study(folder).add(kit, seq, code, **options)
 
 
 @pytest.fixture
@@ -98,7 +92,7 @@ def test_a_corrected_label_is_reported_and_goes_to_all_of_the_persons_sessions(s
     ],
 )
 def test_a_row_that_could_mean_two_things_labels_nothing(study, rows, why):
-    twin = add(study, "b", 1, board="ffff", uid=1)
+    twin = add(study, "b", 1, board="ffff")
     done = label(study, f"kit,seq,code,label\n{rows}\n")
     assert (set(column(study, "label")), why in done.unmatched_rows[0]) == ({""}, True)
     label(study, f"file,label\n{twin},control\n")
@@ -141,7 +135,8 @@ def test_a_manifest_from_record_that_a_spreadsheet_saved_keeps_its_rows_and_form
     add(folder, "a", 1, "P2")
     label(folder, "code,label\nP1,hc\nP2,sz\n")
     lines = (folder / "manifest.csv").read_bytes().split(b"\r\n")
-    assert lines[1].startswith(b"P1_01.edf;P1;control;caf\xe9;")
+    assert lines[0].startswith(b"\xef\xbb\xbffile;subject;label;")
+    assert (lines[1][:21], ";café;".encode() in lines[1]) == (b"P1_01.edf;P1;control;", True)
     assert [(e.subject, e.label) for e in load_cohort(folder).entries] == [("P1", 0), ("P2", 1)]
 
 

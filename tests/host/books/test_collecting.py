@@ -7,8 +7,9 @@ import json
 import numpy as np
 import pytest
 
+from eegscreen.books import collecting, contents, ledger, scores
 from eegscreen.errors import InputError, KitError
-from eegscreen.kit import Kit, collection, connect, manifest_table, study_folder
+from eegscreen.kit import Kit, connect
 from eegscreen.kit.collection import collect
 from eegscreen.kit.serial_link import SerialLink
 from eegscreen.recordings import read_signal
@@ -97,7 +98,7 @@ def test_a_link_broken_at_any_point_loses_nothing_and_adds_nothing_twice(board, 
 
 
 def test_given_a_way_to_connect_it_goes_on_by_itself_over_ble_too(board, tmp_path, monkeypatch):
-    monkeypatch.setattr(collection, "_RECONNECT_S", 0)
+    monkeypatch.setattr(collecting, "_RECONNECT_S", 0)
     numbers, progress = record(board, "P1", "P2"), []
     links = [lambda: board.connect_ble(passkey=7, mtu=23), lambda: Breaking(board.port, 21)]
     done = collect(
@@ -115,15 +116,16 @@ def test_a_signal_stays_on_the_kit_until_all_of_it_is_on_the_disk(board, tmp_pat
     def full(path, *_, **__):
         raise InputError(f"Cannot write {path}")
 
-    def wrong(path, counts, write=study_folder.write_kit_edf, **options):
+    def wrong(path, counts, write=collecting.write_kit_edf, **options):
         write(path, counts ^ 1, **options)
 
     numbers = record(board, "P1")
     with connect(port=board.port, timeout_s=PATIENCE_S) as kit:
         for module, name, failure in [
-            (study_folder, "write_kit_edf", wrong),
-            (study_folder, "write_file", full),
-            (manifest_table, "write_file", full),
+            (collecting, "write_kit_edf", wrong),
+            (scores, "write_file", full),
+            (contents, "write_file", full),
+            (ledger, "write_file", full),
         ]:
             with monkeypatch.context() as patch:
                 patch.setattr(module, name, failure)
