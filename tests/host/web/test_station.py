@@ -5,9 +5,10 @@ from contextlib import closing
 
 import pytest
 
+from eegscreen.books import collecting
 from eegscreen.cohorts import CohortOptions
 from eegscreen.errors import InputError, KitError
-from eegscreen.kit import Kit, collection, connect
+from eegscreen.kit import Kit, connect
 from eegscreen.kit.serial_link import SerialLink
 from eegscreen.simulator import VirtualKit
 from eegscreen.web import watch
@@ -168,7 +169,7 @@ def test_second_kit_is_refused_and_the_first_goes_on(station, board):
 def test_collection_can_be_stopped_and_outlasts_a_broken_link(
     station, recording, model, monkeypatch
 ):
-    monkeypatch.setattr(collection, "_RECONNECT_S", 0)
+    monkeypatch.setattr(collecting, "_RECONNECT_S", 0)
     with VirtualKit(recording, model, speed=30, settings={"keep_signals": True}) as board:
         with connect(port=board.port) as kit:
             for code in ("P1", "P2"):
