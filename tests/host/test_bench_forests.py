@@ -24,7 +24,7 @@ def test_every_form_is_run_on_the_same_forests_and_our_losses_are_named(cli):
             assert not code.startswith("ours") or line["error"] <= 0.001
         default = lines["emlearn inline, label only"]
         assert 300 < default["rv32"] < default["xtensa"] < 700
-        assert lines["ours, table"]["bytes"] < lines["stock m2cgen"]["bytes"] / 3
+        assert lines["ours, table"]["bytes"] < lines["stock m2cgen"]["bytes"] / 2
         lost = f"{forest}, RISC-V instructions. ours, viper: {lines['ours, viper']['rv32']:,}; "
         assert any(loss.startswith(lost) for loss in figures["where_we_lose"])
 

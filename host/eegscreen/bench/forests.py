@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
+from io import BytesIO
 from typing import Any, get_args
 
 import m2cgen
@@ -102,7 +103,7 @@ def _load_ours(task: _Task, source: str, cpu: Cpu) -> tuple[Answer, int]:
         module.predict_into(array("f", row), shares)
         return shares[1] / 1000
 
-    return of_integers if task.whole else of_floats, read_mpy(compiled).heap.total
+    return of_integers if task.whole else of_floats, _bytes(compiled, vars(module))
 
 
 def _emulated(
@@ -133,9 +134,16 @@ def _interpreted(code: str, task: _Task, source: str, function: str) -> Line:
     return {
         "code": code,
         **dict.fromkeys(_COLUMNS.values()),
-        "bytes": read_mpy(compile_mpy(source, "forest")).heap.total,
+        "bytes": _bytes(compile_mpy(source, "forest"), module),
         **_errors(task, lambda row: module[function](row.tolist())[1]),
     }
+
+
+def _bytes(compiled: bytes, module: dict[str, Any]) -> int:
+    """What a board allocates to load the file, and the buffers that the module then makes."""
+    buffers = [value for value in module.values() if isinstance(value, array | bytearray)]
+    buffers += [value.getvalue() for value in module.values() if isinstance(value, BytesIO)]
+    return read_mpy(compiled).heap.total + sum(len(bytes(buffer)) for buffer in buffers)
 
 
 def _errors(task: _Task, answer: Answer, *, probabilities: bool = True) -> Line:
