@@ -59,7 +59,7 @@ def export_to_micropython(
         raise CodegenError(f'function_name cannot be "{name}". Give a free name, such as "score".')
     if isinstance(forest, Forest):
         return _export_forest(forest, name, style, budget, score_only)
-    plan = plan_for(forest)
+    plan = plan_for(forest, narrow_keys=style == "table")
     if score_only:
         raise CodegenError(
             "score_only is for integer features. If the model has those, and two classes, "

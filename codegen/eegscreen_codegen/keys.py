@@ -90,6 +90,31 @@ _ROUNDED = """\
         keys[feature + {stride} * 3] = (doubled_right + 1) >> 1
     return {n_features}
 """
+# `size` is the upper half of the value's magnitude, counted from just under the least threshold's.
+_WINDOWED = """\
+    for feature in range({n_features}):
+        low = row[feature << 1]
+        high = row[(feature << 1) + 1]
+        size = (high & 0x7FFF) - {base}
+        if size <= 0:
+            key = 1 if high & 0x7FFF | low else 0
+        elif size < {window}:
+            key = size << 16 | low
+        elif high & 0x7F80 != 0x7F80:
+            key = {window} << 16
+        elif {refused}:
+            return -1
+        else:
+            keys[feature] = -0x3FFFFFFF
+            keys[feature + {n_features}] = 0x3FFFFFFF
+            continue
+        if high & 0x8000:
+            key = 0 - key
+        keys[feature] = key
+        keys[feature + {n_features}] = key
+    return {n_features}
+"""
+_WIDEST_WINDOW = 0x3FFF  # of upper halves, so that a key is a small int
 _INFINITE = "(high & 0x7F | low) == 0"
 
 
@@ -133,6 +158,39 @@ class Rounded:
         """The statements of a function of `row` and `keys`, which needs no `limits`."""
         refused = _INFINITE if takes_missing else "high"
         return _ROUNDED.format(n_features=self.n_features, stride=self.stride, refused=refused)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Windowed:
+    """For thresholds within a factor of 10**38 of each other: a key is the float's own bits.
+
+    Magnitudes under that window share one key, and so do those over it.
+    """
+
+    n_features: int
+    base: int  # under the upper half of every threshold's magnitude, other than zero's
+    window: int  # and `base + window` is over them
+    variants = 2
+    blocks = (b"",)
+
+    @property
+    def stride(self) -> int:
+        return self.n_features
+
+    def splits(self, tree: Any) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """For each node of a `tree_`, which key it reads and the highest that goes left."""
+        limits = float32_below(tree.threshold)
+        magnitudes = np.clip(_magnitude_bits(limits) - (self.base << 16), 0, self.window << 16)
+        key = (tree.missing_go_to_left == 0) * self.stride + tree.feature
+        return key, np.where(limits < 0, -magnitudes, magnitudes)
+
+    def body(self, *, viper: bool, takes_missing: bool) -> str:
+        """The statements of a function of `row` and `keys`, which needs no `limits`."""
+        return _WINDOWED.format(**vars(self), refused=_INFINITE if takes_missing else "high")
+
+
+def _magnitude_bits(values: NDArray[np.float32]) -> NDArray[np.int64]:
+    return abs(values).view(np.uint32).astype(np.int64)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -185,13 +243,23 @@ class Ranked:
         )
 
 
-def keys_for(trees: Sequence[Any], n_features: int) -> Rounded | Ranked:
-    """The cheaper encoding that is exact for these `tree_` objects."""
+Keys = Rounded | Windowed | Ranked
+
+
+def keys_for(trees: Sequence[Any], n_features: int, *, narrow: bool) -> Keys:
+    """The cheapest encoding that is exact for these `tree_` objects.
+
+    `narrow` asks for keys that fit the 16-bit cells of a table, although they take longer to find.
+    """
     feature = np.concatenate([tree.feature[tree.children_left != LEAF] for tree in trees])
     threshold = np.concatenate([tree.threshold[tree.children_left != LEAF] for tree in trees])
     if (abs(threshold) < EXACT_INTEGERS).all() and (threshold % 0.5 == 0).all():
         return Rounded(n_features=n_features)
     below = float32_below(threshold)
+    upper = _magnitude_bits(below[np.isfinite(below) & (below != 0)]) >> 16
+    if not narrow and len(upper) and upper.min() and np.ptp(upper) + 2 <= _WIDEST_WINDOW:
+        base = int(upper.min()) - 1
+        return Windowed(n_features=n_features, base=base, window=int(upper.max()) + 1 - base)
     limits = [np.unique(below[feature == k]) for k in range(n_features)]
     if max(map(len, limits)) >= 2**16:
         raise CodegenError("A feature has over 65,535 thresholds. Reduce the trees or the depth.")

@@ -103,10 +103,9 @@ _DIRECT_SCORE = """\
 def {name}(x):
     if len(x) != {n_features}:
         raise ValueError("{n_features} features are needed")
-    for value in x:
-        if not (isinstance(value, int) and -{most} <= value <= {most}):
-            return ({_}run(x) + {half}) // {count}
-    return {of_integers}
+    if isinstance(sum(x), int){in_range}:
+        return {of_integers}
+    return ({_}run(x) + {half}) // {count}
 """
 _CLASSES = """\
 CLASSES = {_}classes = {labels!r}
@@ -254,10 +253,11 @@ class ModelModule:
         row = ", ".join(["x"] * keys.variants)
         mean = self._fill("({_}trees({row}) + {half}) // {count}", row=row)
         if not self._viper:
-            return [self._fill(_DIRECT_SCORE, most=MAX_FEATURE, of_integers=mean)]
+            return [self._fill(_DIRECT_SCORE, in_range="", of_integers=mean)]
         if self._trees.table:
             unchecked = self._trees.summing(score_array, mean=True, mask=keys.stride - 1)
         else:
             unchecked = f"def {score_array}(x):\n    return {mean}\n"
+        in_range = f" and -{MAX_FEATURE} <= min(x) and max(x) <= {MAX_FEATURE}"
         of_integers = f'{score_array}(array("i", x))'
-        return [unchecked, self._fill(_DIRECT_SCORE, most=MAX_FEATURE, of_integers=of_integers)]
+        return [unchecked, self._fill(_DIRECT_SCORE, in_range=in_range, of_integers=of_integers)]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from eegscreen_codegen.errors import CodegenError
 from eegscreen_codegen.estimators import trees_of
 from eegscreen_codegen.forest import LEAF, SCALE, Tree
-from eegscreen_codegen.keys import Ranked, Rounded, keys_for
+from eegscreen_codegen.keys import Keys, Windowed, keys_for
 
 SHARE_SCALE = 60 * SCALE  # fits 16 bits, and holds halves to sixths exactly
 _MOST_TREES = 17_000  # the sum of their shares is still a small int
@@ -46,7 +46,7 @@ Leaves = TwoClasses | Classes | Regression
 class Plan:
     trees: tuple[Tree, ...]
     n_features: int
-    keys: Rounded | Ranked
+    keys: Keys
     leaves: Leaves
     takes_missing: bool
 
@@ -55,15 +55,17 @@ class Plan:
         """What the module's thresholds, shares and buffers take."""
         buffers = 4 * (3 * self.n_features + self.keys.variants * self.keys.stride)
         shares = self.leaves.shares.nbytes if isinstance(self.leaves, Classes) else 0
+        if isinstance(self.keys, Windowed):  # its thresholds are long constants in the code
+            return buffers + shares + 4 * sum(len(tree.left) // 2 for tree in self.trees)
         return buffers + shares + sum(map(len, self.keys.blocks))
 
 
-def plan_for(model: Any) -> Plan:
+def plan_for(model: Any, *, narrow_keys: bool) -> Plan:
     """Raises `CodegenError` for anything but a fitted tree or forest of scikit-learn."""
     fitted, n_features = trees_of(model), int(model.n_features_in_)
     if len(fitted) > _MOST_TREES:
         raise CodegenError(f"{len(fitted):,} trees are too many. Reduce them to {_MOST_TREES:,}.")
-    keys = keys_for(fitted, n_features)
+    keys = keys_for(fitted, n_features, narrow=narrow_keys)
     meaning, numbers = _leaves(
         model, np.vstack([tree.value[tree.children_left == LEAF, 0] for tree in fitted])
     )

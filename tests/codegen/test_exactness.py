@@ -8,11 +8,12 @@ import pytest
 from sklearn.base import is_classifier
 
 from eegscreen_codegen import export_to_micropython
+from eegscreen_codegen.plan import plan_for
 from support.models import ask_micropython, awkward_rows, drawn_model, expected
 from support.qemu import each_processor, emulated, module_on
 
 STYLES = ("bytecode", "viper", "table")
-SEEDS = range(48)  # each kind of model twice in each style
+SEEDS = range(72)  # each kind of model three times in each style
 NATIVE_SEEDS = [seed for seed in SEEDS if seed % 3]
 
 
@@ -20,6 +21,11 @@ NATIVE_SEEDS = [seed for seed in SEEDS if seed % 3]
 def case(seed):
     model, x = drawn_model(seed)
     return model, export_to_micropython(model, style=STYLES[seed % 3]), awkward_rows(model, x)
+
+
+def test_the_drawn_models_need_every_kind_of_key_in_every_style_that_has_it():
+    plans = {seed: plan_for(case(seed)[0], narrow_keys=seed % 3 == 2) for seed in SEEDS}
+    assert len({(seed % 3, type(plan.keys)) for seed, plan in plans.items()}) == 8
 
 
 def assert_agrees(model, rows, predictions, probabilities):

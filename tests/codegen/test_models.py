@@ -253,7 +253,7 @@ def test_a_default_forest_needs_only_the_budget_that_its_refusal_names(tmp_path,
     source = export_to_micropython(model, style=style, budget=need)
     heap = read_mpy(compile_mpy(source, "forest")).heap
     assert 0.7 * need < heap.total < need + 5000
-    assert heap.largest_block <= (2048 if style == "table" else 18_000)
+    assert heap.largest_block <= (2048 if style == "table" else 22_000)
 
 
 @each_processor
