@@ -1,9 +1,8 @@
-"""What users stored with a release. Never remake these files: add new ones beside them.
+"""What users stored with 0.1.0. Never remake these files: add new ones beside them.
 
 `support/release_samples.py` wrote them with the release's own code, from synthetic signals.
 """
 
-import csv
 import hashlib
 import json
 import shutil
@@ -26,33 +25,12 @@ from eegscreen.scoring import predict
 from eegscreen.simulator.replay import replay
 from eegscreen.synthetic import write_cohort
 from support.board import fast_kit, repl
-from support.firmware import PATIENCE_S, Terminal, next_event
-from support.release import python
+from support.firmware import PATIENCE_S, next_event
+from support.samples import RELEASED, files_of_the_kit, lost_columns, lost_results, missing
 from support.signals import times, write_csv
 
-RELEASED = Path(__file__).parent / "released"
 FIRST = RELEASED / "0.1.0"
 SETTINGS = json.loads((FIRST / "kit" / "settings.json").read_text())
-
-
-def json_lines(name):
-    return [json.loads(line) for line in (FIRST / name).read_text().splitlines()]
-
-
-def missing(old, new, *, values=True, where=""):
-    """The places where `new` lacks something that `old` has. It may have more."""
-    if isinstance(old, dict) and isinstance(new, dict):
-        lost = [f"{where}/{key}" for key in old if key not in new]
-        for key in old.keys() & new.keys():
-            lost += missing(old[key], new[key], values=values, where=f"{where}/{key}")
-        return lost
-    return [f"{where} is {new!r}"] if values and old != new else []
-
-
-def lost_results(log):
-    old = [{**entry, "notes": None} for entry in json_lines("log.jsonl")]
-    new = [{**entry.to_json(), "notes": None} for entry in log.entries]
-    return missing(dict(enumerate(old)), dict(enumerate(new)))
 
 
 @pytest.fixture(scope="module")
@@ -62,8 +40,7 @@ def old_model():
 
 @pytest.fixture
 def kit_files():
-    kit = FIRST / "kit"
-    return {p.relative_to(kit).as_posix(): p.read_bytes() for p in kit.rglob("*") if p.is_file()}
+    return files_of_the_kit(FIRST)
 
 
 @pytest.fixture
@@ -125,59 +102,15 @@ def test_todays_firmware_takes_over_the_settings_the_log_and_the_bonds(
             status, log = kit.status(), kit.log()
         assert (status.name, status.mains_hz, status.seconds) == ("ward-3", 60, 24)
         assert (status.fault, status.last, status.exported, log.damaged) == (None, 2, 1, 0)
-        assert not lost_results(log)
+        assert not lost_results(FIRST, log)
         for kind, key, secret in json.loads(kit_files["bonds.json"])["secrets"]:
             assert board.radio.call("get_secret", kind, key) == secret
         with Kit(board.connect_ble(passkey=SETTINGS["passkey"]), timeout_s=PATIENCE_S) as kit:
             assert kit.screen(seconds=2).seq == 3
-    with (FIRST / "log.csv").open(newline="") as file:
-        old, new = list(csv.reader(file)), list(csv.reader(to_csv(log.entries).splitlines()))
-    assert [row[: len(old[0])] for row in new] == old
+    assert not lost_columns(FIRST, log)
     # Exporting again to the same file, as a weekly script would.
     for name, text in (("log.csv", to_csv(log.entries)), ("log.jsonl", to_json_lines(log.entries))):
         save_export(Path(shutil.copy(FIRST / name, tmp_path)), text)
-
-
-def test_todays_firmware_answers_each_request_with_every_key_that_it_sent(recording, old_model):
-    old = json_lines("messages.jsonl")
-    with (
-        fast_kit(recording, old_model, settings={"session_seconds": 24}) as board,
-        Terminal.on_port(board.port) as terminal,
-    ):
-        for request in json_lines("requests.jsonl"):
-            cancelled = request.get("code") == "P002"
-            if cancelled:
-                request["seconds"] = 3600  # flat out, a short one would end first
-            terminal.send(json.dumps(request).encode() + b"\n")
-            while (reply := terminal.receive()).get("id") != request["id"]:
-                pass
-            assert reply["type"] == next(m["type"] for m in old if m.get("id") == request["id"])
-            if request["cmd"] == "start" and not cancelled:
-                terminal.until("result")
-            elif request.get("on"):
-                terminal.until("raw")
-        said = [json.loads(line) for line in board.console.splitlines() if line.startswith(b"{")]
-    for message in old:
-        alike = [
-            m for m in said if (m["type"], m.get("id")) == (message["type"], message.get("id"))
-        ]
-        assert alike, message
-        assert not min((missing(message, m, values=False) for m in alike), key=len), message
-    assert {message["v"] for message in said} == {1}
-
-
-@pytest.mark.sweep
-def test_the_released_host_tools_drive_todays_firmware(release, recording, model, tmp_path):
-    with fast_kit(recording, model) as board:
-
-        def released(*words):
-            return python(release, "-P", "-m", "eegscreen", *words, "--port", board.port)
-
-        screened = json.loads(released("screen", "--json"))
-        logged = json.loads(released("log", "--json"))
-        released("record", "--seconds", 3, "--out", tmp_path / "raw.edf")
-    assert screened["probability"] == logged["probability"] == predict(recording, model).probability
-    assert len(read_signal(tmp_path / "raw.edf", "Fp1").data) == 3 * 256
 
 
 def test_a_kit_that_runs_the_released_bundle_works_and_can_be_upgraded(
@@ -190,7 +123,7 @@ def test_a_kit_that_runs_the_released_bundle_works_and_can_be_upgraded(
     with fast_kit(recording, old_model, blank=True, files=files, sources=sources) as board:
         with connect(port=board.port, timeout_s=PATIENCE_S) as kit:
             assert (kit.status().self_test, kit.status().model) == (True, old_model.id)
-            assert not lost_results(kit.log())
+            assert not lost_results(FIRST, kit.log())
             steps = []
             result = kit.screen(code="P003", on_progress=steps.append)
             assert (result.seq, result.result.verdict, steps[-1].clean) == (3, "elevated", 23)
@@ -200,7 +133,7 @@ def test_a_kit_that_runs_the_released_bundle_works_and_can_be_upgraded(
         deploy(old_model, board.port, demo_model=True)
         with connect(port=board.port, timeout_s=PATIENCE_S) as kit:
             log = kit.log()
-        assert not lost_results(log)
+        assert not lost_results(FIRST, log)
         assert log.entries[-1].result.probability == result.result.probability
         with repl(board) as run:
             kept = json.loads(run("print(open('settings.json').read())"))

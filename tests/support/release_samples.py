@@ -2,7 +2,7 @@
 
     PYTHONPATH=OLD/host:OLD/codegen:OLD/device python tests/support/release_samples.py MODEL OUT
 
-Give it a release's tree as OLD. It calls only what the first release has.
+Give it a release's tree as OLD. For 0.2.0 it writes only the formats that were new or had grown.
 """
 
 import json
@@ -68,6 +68,10 @@ def converse(board, out):
             kit.stream(True)
             events.get(10), events.get(10)
             kit.stream(False)
+    write_conversation(tap, out)
+
+
+def write_conversation(tap, out):
     for name, data in (("requests", tap.sent), ("messages", tap.heard)):
         lines = dict.fromkeys(line for line in data.decode().splitlines() if line.startswith("{"))
         (out / f"{name}.jsonl").write_text("".join(f"{line}\n" for line in lines))
@@ -86,19 +90,26 @@ def use_a_kit(model, out):
         board.connect_ble(passkey=passkey).disconnect()
         with Kit(SerialLink(board.port)) as kit:
             kit.status()
-        for path, content in read_files(board).items():
-            (out / "kit" / path).parent.mkdir(parents=True, exist_ok=True)
-            (out / "kit" / path).write_bytes(content)
-        for name in ("log.csv", "log.jsonl"):
-            command(f"log --port {board.port} --out {out / name}")
+        copy_the_kit(board, out)
     shutil.copy("P001_01.edf", out / "P001_01.edf.sample")
     shutil.copy("manifest.csv", out)
+
+
+def copy_the_kit(board, out, flags=""):
+    for path, content in read_files(board).items():
+        (out / "kit" / path).parent.mkdir(parents=True, exist_ok=True)
+        (out / "kit" / path).write_bytes(content)
+    for name in ("log.csv", "log.jsonl"):
+        command(f"log --port {board.port} --out {out / name} {flags}")
 
 
 def read_files(board):
     transport = SerialTransport(board.device)
     transport.enter_raw_repl()
-    files = {p: bytes(transport.fs_readfile(p)) for p in ON_THE_KIT if transport.fs_exists(p)}
+    paths = [path for path in ON_THE_KIT if transport.fs_exists(path)]
+    if transport.fs_exists("signals"):
+        paths += [f"signals/{entry.name}" for entry in transport.fs_listdir("signals")]
+    files = {path: bytes(transport.fs_readfile(path)) for path in paths}
     transport.exit_raw_repl()
     transport.close()
     return files
@@ -125,9 +136,50 @@ def write_samples(model_folder, out):
     _place([Path("README.txt")], out / "download", *_COHORTS["warsaw"][:2])
 
 
+def converse_about_signals(board, out):
+    """The requests that 0.2.0 added. Of its three sessions, only the first stays."""
+    tap = Tap(board.port)
+    with Kit(tap) as kit:
+        kit.screen(code="P001")
+        kit.screen(code="P002", seconds=2, keep=True)
+        kit.screen(code="P003", seconds=2, keep=False)
+        kit.status(), kit.last_result(), kit.log(unblind=True), kit.signals()
+        kit.mark_exported(1, unblind=True)
+        kit.free(kit.signal(2))
+        kit.erase(code="P002"), kit.erase(seq=3)
+        kit.measure_itself()
+        with kit.events() as events:
+            kit.stream(True, judge=True)
+            while type(events.get(10)).__name__ != "Contact":
+                pass
+            kit.stream(False)
+    write_conversation(tap, out)
+
+
+def write_second_samples(model_folder, out):
+    """A model with a baseline, and a kit that keeps signals: one open session and one blind."""
+    write_cohort(Path("site"), people=40, seconds=30, seed=2)
+    command("train site --channel Fp1 --out trained --trees 8 --repeats 1 --permutations 0")
+    write_cohort(Path("volunteers"), people=40, seconds=30, seed=3)
+    command("baseline volunteers --model trained --out model")
+    (out / "model").mkdir()
+    shutil.copy("model/model.json", out / "model")
+    model = load_model(Path("model"))
+    source = write_edf(Path("person.edf"), synthetic_eeg(np.random.default_rng(7), patient=True))
+    with VirtualKit(source, model, speed=4, blank=True) as board:
+        deploy = f"deploy --port {board.port} --model model --demo-model"
+        command(f"{deploy} --name ward-4 --seconds 24 --keep-signals")
+        converse_about_signals(board, out)
+        command(f"{deploy} --blind")
+        command(f"screen --port {board.port} --code P004")
+        copy_the_kit(board, out, "--unblind")
+    calibrate(load_model(model_folder), out)
+
+
 if __name__ == "__main__":
     model_folder, out = (Path(argument).resolve() for argument in sys.argv[1:])
     out.mkdir(parents=True)
     with tempfile.TemporaryDirectory() as work, chdir(work):
         os.environ["EEGSCREEN_CACHE"] = work
-        write_samples(model_folder, out)
+        write = write_second_samples if hasattr(Kit, "signals") else write_samples
+        write(model_folder, out)

@@ -7,11 +7,11 @@ import pytest
 from eegscreen.kit import connect
 from support.board import repl
 from support.board.fake_bleak import fake_bleak
-from support.board.released import RELEASED, released_kit
+from support.board.released import released_kit
 from support.firmware import PATIENCE_S, eeg_counts
+from support.samples import RELEASED, files_of_the_kit
 
-STORED = RELEASED / "0.1.0" / "kit"
-FILES = {p.relative_to(STORED).as_posix(): p.read_bytes() for p in STORED.rglob("*") if p.is_file()}
+FILES = files_of_the_kit(RELEASED / "0.1.0")
 SETTINGS = json.loads(FILES["settings.json"])
 
 

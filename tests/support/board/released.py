@@ -8,8 +8,7 @@ from pathlib import Path
 from eegscreen.model import load_model
 from support import release as history
 from support.board import fast_kit
-
-RELEASED = Path(__file__).parents[2] / "host" / "released"
+from support.samples import RELEASED
 
 
 @cache
