@@ -61,10 +61,10 @@ def fits(style: Style, *, trees: int, nodes: int, cell_bytes: int = 2) -> bool:
 def check_settings(
     *, trees: int, depth: int, style: Style = "bytecode", budget: int | None = None
 ) -> None:
-    """Refuse, before any training, settings whose full trees would be over the budget.
+    """Refuse, before any training, that many `trees` of that `depth` if they might not fit.
 
-    `style` and `budget` are those of `export_to_micropython`. Only the trees are counted, as for a
-    `Forest`. Raises `CodegenError`.
+    `style` and `budget` (bytes) are those of `export_to_micropython`. Only the trees are counted,
+    as for a `Forest`. Raises `CodegenError`.
     """
     check_arguments(style, budget)
     if depth is None:

@@ -11,7 +11,7 @@ from eegscreen_codegen.faults import miscompiled
 
 
 def compile_mpy(source: str, name: str, *, march: str | None = "xtensawin") -> bytes:
-    """The `.mpy` file of the module `name`.
+    """Returns the content of the `.mpy` file for `source`, the text of the module `name`.
 
     `march` is the processor of its viper code, if it has any: "xtensawin" for an ESP32 or S3, and
     "rv32imc" for a C3 or C6. Raises `CodegenError` if mpy-cross is missing, refuses the source, or

@@ -34,24 +34,21 @@ def export_to_micropython(
 ) -> str:
     """The source of a MicroPython module that gives the model's answers.
 
-    Args:
-        forest: A fitted decision tree, extra tree, random forest or extra-trees forest of
-            scikit-learn, as a classifier or a regressor; or a `Forest`, which takes only integers.
-        function_name: The name of `score`, below.
-        style: "bytecode" runs on any board and in CPython. "viper" is the fastest, and "table"
-            the smallest.
-        budget: The bytes that the trees and their data may take, by an estimate. By default
-            16,000 as bytecode, 18,000 as viper and 37,000 as a table.
-        score_only: Leave out all but `score` and `score_array`. Only for a `Forest`.
+    `forest` is a fitted decision tree, extra tree, random forest or extra-trees forest of
+    scikit-learn, as a classifier or a regressor; or a `Forest`, which takes only integers.
+
+    `style` is "bytecode", which runs on any board and in CPython; "viper", the fastest; or "table",
+    the smallest. `budget` is the bytes that the trees and their data may take, by an estimate: by
+    default 16,000 as bytecode, 18,000 as viper and 37,000 as a table.
 
     The module has `predict(x)`, a classifier's `predict_proba(x)`, and `predict_into(x, out)`,
     which allocates nothing. With two classes it has `score(x)`, the second class's probability in
     thousandths, and in the viper and table styles `score_array(x)`, the same for an `array("i")`
-    that it does not check. docs/transpiler.md describes them.
+    that it does not check. `function_name` renames those two. With `score_only`, which is for a
+    `Forest`, the module has nothing else.
 
-    Raises:
-        CodegenError: For any other model, for one over the budget, and if the module, which is
-            tried on rows at the thresholds, does not give the model's answers.
+    Raises `CodegenError` for any other model, for one over the budget, and if the module, which is
+    tried on rows at the thresholds, does not give the model's answers.
     """
     check_arguments(style, budget)
     name = function_name

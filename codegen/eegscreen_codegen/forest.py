@@ -31,7 +31,7 @@ class Tree:
 
     @classmethod
     def from_sklearn(cls, tree: Any) -> Self:
-        """From the `tree_` of a two-class classifier, or of a regressor on labels of 0 and 1."""
+        """From `tree`, the `tree_` of a two-class classifier, or of a regressor on 0s and 1s."""
         split = tree.children_left != LEAF
         if (abs(tree.threshold[split]) >= EXACT_INTEGERS).any():
             raise CodegenError(
@@ -72,7 +72,7 @@ class Tree:
         return node
 
     def check(self, n_features: int) -> None:
-        """Raise `CodegenError` unless this is a well-formed tree."""
+        """Raise `CodegenError` unless this is a well-formed tree over `n_features` features."""
         columns = [getattr(self, field.name) for field in fields(self)]
         if not self.left or any(len(column) != len(self.left) for column in columns):
             raise CodegenError("a tree's columns are empty or differ in length")
@@ -102,7 +102,7 @@ class Forest:
 
     @classmethod
     def from_sklearn(cls, model: Any) -> Self:
-        """From a fitted tree or forest of scikit-learn with two classes."""
+        """From `model`, a fitted tree or forest of scikit-learn with two classes."""
         fitted = trees_of(model)
         if np.shape(getattr(model, "classes_", ())) != (2,):
             raise CodegenError(
@@ -113,7 +113,7 @@ class Forest:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
-        """The inverse of `to_json`; checks what it is given."""
+        """From the `data` that `to_json` made. Raises `CodegenError` if that is no forest."""
         trees = tuple(Tree(**{k: tuple(v) for k, v in tree.items()}) for tree in data["trees"])
         if not trees:
             raise CodegenError("the forest has no trees")
@@ -122,6 +122,7 @@ class Forest:
         return cls(trees, data["n_features"])
 
     def to_json(self) -> dict[str, Any]:
+        """Returns the trees as lists of ints, for `json.dump`."""
         trees = [{name: list(column) for name, column in vars(t).items()} for t in self.trees]
         return {"n_features": self.n_features, "trees": trees}
 
@@ -130,7 +131,7 @@ class Forest:
         return sum(len(tree.left) for tree in self.trees)
 
     def scores(self, x: NDArray[np.integer]) -> NDArray[np.int64]:
-        """What the generated function returns for each row: the rounded mean of the leaves."""
+        """Returns `score` for each row of `x` (rows, features): the mean leaf, in thousandths."""
         total = np.zeros(len(x), dtype=np.int64)
         for tree in self.trees:
             total += np.array(tree.value)[tree.leaves(x)]

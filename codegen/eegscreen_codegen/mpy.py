@@ -43,7 +43,7 @@ def in_blocks(size: int) -> int:
 
 
 def read_mpy(content: bytes) -> Mpy:
-    """Take apart a file from `compile_mpy`."""
+    """Returns the machine code and the heap, in bytes, that `content` from `compile_mpy` needs."""
     reader = _Reader(content)
     magic, version, features, _ = reader.take(4)
     if (magic, version) != (ord("M"), 6):

@@ -43,7 +43,7 @@ def describe_suites() -> str:
 def run_suite(
     suite: str = "firmware", *, data: Path | None = None, channel: str | None = None
 ) -> dict[str, Any]:
-    """Run one of `SUITES`, and return its figures by name. docs/benchmarks.md explains them.
+    """Run `suite`, a key of `SUITES`, and return its figures by name.
 
     Only "recipes" reads `data`, the folder or manifest of a cohort, and `channel`.
     """

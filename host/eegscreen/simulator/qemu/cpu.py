@@ -106,7 +106,7 @@ class Cpu:
         return sum(map(sum, self.instructions.values()))
 
     def load(self, name: str, code: bytes) -> None:
-        """Take one function's machine code."""
+        """Take the machine `code` of one function, to be called by `name`."""
         # QEMU would not notice a change to code that it has run, so no address is used twice.
         start = self._code_end
         self._memory[start : start + len(code)] = code
@@ -114,7 +114,10 @@ class Cpu:
         self._functions[name] = SHARED + start
 
     def call(self, name: str, arguments: Sequence[Any]) -> int:
-        """Run a function on ints and on buffers, which it may change. Returns a signed word."""
+        """Run the function `name`, and return its result as a signed word.
+
+        `arguments` are ints, and buffers that it may change.
+        """
         memory, end = self._memory, _BUFFERS
         buffers: dict[int, tuple[int, memoryview]] = {}
         words = []
@@ -146,7 +149,7 @@ class Cpu:
         return int(struct.unpack_from("<i", memory, program.RESULT)[0])
 
     def fault(self, name: str, what: str) -> KitError:
-        """The error for a function that went wrong here."""
+        """Returns the error that says `what` the function `name` did wrong here."""
         return KitError(f"On {self.processor.name}, {name} {what}")
 
     def _run(self, name: str) -> None:

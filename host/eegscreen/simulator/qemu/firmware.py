@@ -33,7 +33,9 @@ _RESULTS: dict[object, Callable[[int], object]] = {
 
 
 class Modules:
-    """Imports modules apart from the host's own. `files` has each one's source and .mpy file.
+    """Imports modules apart from the host's own, and runs their viper functions on `cpu`.
+
+    `files` has each one's source and .mpy file, by its name.
 
     While `checked` is set, each viper call also runs from its source, whose ints cannot overflow,
     and any difference is an error. That finds an overflow even where it changes no verdict.
@@ -127,7 +129,7 @@ def _label(module: str, function: str) -> str:
 
 
 class Firmware:
-    """A bundle's analyser. Whatever kernels it calls run on `cpu`, so none is listed here."""
+    """The analyser of `bundle`. Whatever kernels it calls run on `cpu`, so none is listed here."""
 
     def __init__(self, cpu: Cpu, bundle: Bundle) -> None:
         if bundle.board.march != cpu.march:
@@ -152,7 +154,7 @@ class Firmware:
         self.analyzer = self.modules.defining("Analyzer").Analyzer(self.model)
 
     def replay(self, counts: NDArray[np.integer]) -> Replay:
-        """The integers for one signal of ADC counts."""
+        """Returns the firmware's integers for `counts`, one signal from the ADC at 256 Hz."""
         analyzer, samples = self.analyzer, array("H", counts.astype(np.uint16).tobytes())
         analyzer.reset()
         epochs: list[list[int]] = []
