@@ -8,10 +8,9 @@ from .features import Extractor, high_share
 from .gate import Gate
 from .state import allowance, alpha_peak, doubt
 from .tables import words
-from .verdict import Tally, decide
+from .tally import Tally
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for the type checker; MicroPython compiles none of it
     from typing import Any
 
     from .verdict import Model
@@ -33,10 +32,10 @@ class Analyzer:
         self._features = words(self._extractor.count)
         # A forest in bytecode has only `score`, which takes any sequence.
         self._score = getattr(model, "score_array", model.score)
-        self._gate = Gate()
+        self.gate = Gate()
         self._ring = array("H", bytes(2 * c.SEGMENT))
-        # The epochs under way, each begun one segment after another.
-        self._epochs = [words(2 * _KEPT_BINS) for _ in range(model.EPOCH_SEGMENTS)]
+        # The epochs under way, each begun one segment after another, up to the model's last bin.
+        self._epochs = [words(2 * model.END_BIN) for _ in range(model.EPOCH_SEGMENTS)]
         self._session = words(2 * _KEPT_BINS)
         self.reset()
 
@@ -48,10 +47,10 @@ class Analyzer:
     @property
     def cue(self) -> "str | None":
         """What the operator can mend right now: "blink", a `state.doubt`, "hum" or None."""
-        if self._gate.blink:
+        if self.gate.blink:
             return "blink"
         state = doubt(self.model.ALPHA, self._alpha) if self.clean >= _CUE_SEGMENTS else None
-        return state or ("hum" if self._gate.humming else None)
+        return state or ("hum" if self.gate.humming else None)
 
     def reset(self) -> None:
         """Forget the signal so far."""
@@ -59,12 +58,12 @@ class Analyzer:
         self.last_quality = c.FLAT
         self.tally = Tally(self.model.CALIBRATION, self.model.EPOCH_SEGMENTS)
         self._qualities = [0] * len(c.QUALITIES)
-        self._at = self._clean_seconds = self._crests = self._leans = self._alpha = 0
+        self._at = self._clean_seconds = self._crests = self._asymmetries = self._alpha = 0
         self._primed = False
         for epoch in self._epochs:
-            dsp.clear(epoch, 2 * _KEPT_BINS)
+            dsp.clear(epoch, len(epoch))
         dsp.clear(self._session, 2 * _KEPT_BINS)
-        self._gate.reset()
+        self.gate.reset()
 
     def push(self, samples: "array[int]", start: int, end: int) -> None:
         """Take `samples[start:end]`, of an `array("H")`. Allocates nothing.
@@ -85,15 +84,17 @@ class Analyzer:
 
     def hum_percent(self, mains_hz: int) -> int:
         """The share of the last segment's power that is hum at 50 or 60 Hz."""
-        hum = self._gate.hum(2 * mains_hz)
+        hum = self.gate.hum(2 * mains_hz)
         if not hum:
             return 0
-        below = dsp.log_sum(self._gate.power, 1, c.BINS) - hum
+        below = dsp.log_sum(self.gate.power, 1, c.BINS) - hum
         # 2**-x, straight between whole octaves: within 6%.
         return (100 * (512 - (below & 255))) >> min(20, 9 + (below >> 8))
 
     def outcome(self) -> "dict[str, Any]":
         """What the signal so far amounts to; see `verdict.decide`. Pushing may go on afterwards."""
+        from .verdict import decide  # only now, to spare the heap
+
         model, session = self.model, self._session
         whole = words(self._extractor.count)
         self._extractor.extract(session, whole)
@@ -109,13 +110,13 @@ class Analyzer:
             powers,
             self.tally,
             whole,
-            (high_share(session, model), self._crests // n, abs(self._leans) // n),
+            (high_share(session, model), self._crests // n, abs(self._asymmetries) // n),
             self._alpha - allowance(n),
-            self._gate.hum_sums,
+            self.gate.hum_sums,
         )
 
     def _take_segment(self) -> None:
-        gate = self._gate
+        gate = self.gate
         quality = gate.judge(self._ring, self._at)
         self.segments += 1
         self._qualities[quality] += 1
@@ -124,14 +125,14 @@ class Analyzer:
             self._clean_seconds += 1 if self.last_quality == c.CLEAN else 2
             self.clean += 1
             self._crests += gate.crest
-            self._leans += gate.lean
+            self._asymmetries += gate.asymmetry
             dsp.add(self._session, gate.power, _KEPT_BINS)
             self._alpha = alpha_peak(dsp.log_sum, self._session)
             for epoch in self._epochs:
-                dsp.add(epoch, gate.power, _KEPT_BINS)
+                dsp.add(epoch, gate.power, self.model.END_BIN)
             full = self._epochs[self.clean % len(self._epochs)]
             if self.clean >= len(self._epochs):
                 self._extractor.extract(full, self._features)
                 self.tally.add(self._score(self._features))
-            dsp.clear(full, 2 * _KEPT_BINS)
+            dsp.clear(full, len(full))
         self.last_quality = quality

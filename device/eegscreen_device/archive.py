@@ -1,19 +1,19 @@
 """What the kit stores of its sessions: the log and the kept signals, in step with each other."""
 
-import gc
 import json
 
 from micropython import const
 
-from . import packing
-from .protocol import Refusal, blinded, fields
-from .signals import SignalStore
+from .protocol import Refusal
+from .results import blinded
+from .signals import SignalStore, blocks_for_deploy, free_blocks
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
     from .resultlog import ResultLog
+    from .stock import Stock
 
 _PROMISED_SIGNALS = const(60)  # exported results give way until this many fit
 
@@ -29,56 +29,37 @@ def _has_code(result: bytes, code: str) -> bool:
 
 
 class Archive:
-    """Every method but `room` and `shown` uses flash, so the timer must have stopped."""
+    """Keeps `stock` up to date. All methods but `shown` use flash: stop sampling first."""
 
-    def __init__(self, log: "ResultLog", settings: "dict[str, Any]", board: str) -> None:
+    def __init__(self, log: "ResultLog", settings: "dict[str, Any]", stock: "Stock") -> None:
         self.log = log
         self.signals = SignalStore()
-        self.keeps = bool(settings.get("keep_signals"))
-        self._settings = settings
-        self._board = board
-        self._catch_up()
-        self._measure()
-        gc.collect()
-        spare = max(0, gc.mem_free() - packing.WORKING_HEAP)
-        self.longest = min(packing.MAX_SECONDS, spare // packing.SECOND_HEAP)
+        self.stock = stock
+        self._blind = settings.get("blind")
+        if stock.stale:
+            self._catch_up()
+            self._count()
+            stock.stale = False
 
-    def room(self) -> int:
-        """How many more sessions of the usual length can be stored."""
-        if not self.keeps:
-            return self.log.free()
-        return min(self.log.free(), self.signals.room(self._settings["session_seconds"]))
+    def store(self, result: str, signal: "list[bytearray]", origin: str) -> None:
+        """Store the next result, after its signal if it has one: that holds a copy for `_catch_up`.
 
-    def reserve(self, seconds: int, keep: bool) -> "list[bytearray] | None":
-        """Refuse a session that could not be stored. Returns the memory for a signal to `keep`."""
-        self._catch_up()
-        if not self.log.free():
-            raise Refusal("log_full", "The log is full")
-        if not keep:
-            return None
-        if seconds > self.longest:
-            raise Refusal("too_long_to_keep", "It can keep at most %d s" % self.longest)
-        if not self.signals.room(seconds):
-            raise Refusal("signals_full", "It has no room for a signal of %d s" % seconds)
-        gc.collect()
-        return [bytearray(packing.SECOND_BYTES) for _ in range(seconds)]
-
-    def store(self, result: str, signal: "list[bytearray] | None", channel: str) -> None:
-        """Store the next result, after its signal: that holds a copy for `_catch_up`."""
+        `origin` has more fields for the signal's first line.
+        """
+        self.stock.stale = True
         try:
             if signal:
-                name = self._settings["name"]
-                about = fields("kit", name, "board", self._board, "channel", channel)
-                self.signals.store(self.log.last + 1, about, result, signal)
+                self.signals.store(self.log.last + 1, origin, result, signal)
             self.log.append(result)
+            self.stock.stale = False
         except OSError as error:
             raise Refusal("not_stored", "Result not stored: flash error %s" % error)
         finally:
-            self._measure()
+            self._count()
 
     def shown(self, result: str) -> str:
         """A stored result as anyone may see it. One that was made blind stays so."""
-        hide = self._settings.get("blind") or '"blind":true' in result
+        hide = self._blind or '"blind":true' in result
         return blinded(result) if hide else result
 
     def mark_exported(self, seq: int, unblind: bool) -> None:
@@ -90,8 +71,9 @@ class Archive:
                 if result and after <= seq and self.shown(result) is not result:
                     seq = after - 1
         log.mark_exported(seq)
+        self._count()
         while self._is_cramped() and log.drop_oldest():
-            self._measure()
+            self._count()
 
     def free(self, seq: int, uid: "Any") -> None:
         """Remove a signal that was collected. Only a client that has read it knows its `uid`."""
@@ -99,7 +81,7 @@ class Archive:
             if not uid or uid != self.signals.head(seq)[0]:
                 raise Refusal("bad_argument", "uid is not that of signal %d" % seq)
             self.signals.remove(seq)
-            self._measure()
+            self._count()
 
     def erase(self, code: "str | None", seq: "int | None") -> "tuple[int, int]":
         """Erase the sessions with this code or number, or all. Counts the signals and results."""
@@ -113,17 +95,21 @@ class Archive:
         for number in doomed:
             signals.remove(number)
         results = self.log.erase(chosen) if code or seq else self.log.erase_all(self.log.last)
-        self._measure()
+        self._count()
         return len(doomed), results
 
     def _is_cramped(self) -> bool:
-        seconds = self._settings["session_seconds"]
-        fit = self.signals.room(min(seconds, 60)) + len(self.signals.numbers)
-        return self.keeps and fit < _PROMISED_SIGNALS
+        stock = self.stock
+        fit = stock.signal_room(min(stock.seconds, 60)) + stock.signals
+        return stock.keeps and fit < _PROMISED_SIGNALS
 
-    def _measure(self) -> None:
-        if self.keeps:
-            self.signals.measure()
+    def _count(self) -> None:
+        stock, log = self.stock, self.log
+        stock.last, stock.exported, stock.free = log.last, log.exported, log.free()
+        stock.signals = len(self.signals.numbers)
+        if stock.keeps:
+            stock.reserved = stock.reserved or blocks_for_deploy()
+            stock.spare = free_blocks() - stock.reserved
 
     def _catch_up(self) -> None:
         """Log the result of each signal that has none yet, so that its number is not used again."""

@@ -5,7 +5,6 @@ time, and the classic ESP32 forgets at each start how to resolve those, so this 
 """
 
 import os
-import sys
 from time import ticks_add, ticks_diff, ticks_ms
 
 import bluetooth
@@ -58,9 +57,11 @@ class BleLink:
     """
 
     def __init__(self, radio: "Any", name: str, passkey: int) -> None:
+        from . import ble_bonds
+
         self._radio = radio
         self._passkey = passkey
-        self._secrets = self._kept = self._saved = _bond_file().load(passkey)
+        self._secrets = self._kept = self._saved = ble_bonds.load(passkey)
         self._client: "int | None" = None
         self._count = 1
         self._since, self._failures = ticks_ms(), 0
@@ -191,8 +192,10 @@ class BleLink:
             # The stack is busy or the client has just left. The kit must stay findable.
             self._advertise = self._client is None
         if idle and self._saved is not self._kept:
+            from . import ble_bonds
+
             self._saved = self._kept
-            _bond_file().save(self._passkey, self._saved)
+            ble_bonds.save(self._passkey, self._saved)
         return self._count if self._paired else 0
 
     def read(self) -> bytes:
@@ -205,7 +208,8 @@ class BleLink:
         """Send what fits in one notification, and return how much that was."""
         if not self._paired:
             return 0  # the stack would notify any client
-        data = data[: self._payload]
+        if len(data) > self._payload:
+            data = data[: self._payload]
         try:
             self._radio.gatts_notify(self._client, self._tx, data)
         except OSError:
@@ -236,15 +240,6 @@ def _identity(address: bytes, secrets: "list[Any]") -> bytes:
                 if len(key) == 16 and aes(key, 1).encrypt(bytes(13) + shown[:3])[13:] == shown[3:6]:
                     return identity
     return address
-
-
-def _bond_file() -> "Any":
-    """The module `ble_bonds`, which stays in memory only as long as the caller holds it."""
-    from . import ble_bonds
-
-    del sys.modules[ble_bonds.__name__]
-    delattr(sys.modules["eegscreen_device"], "ble_bonds")
-    return ble_bonds
 
 
 def _forget_crashes() -> None:

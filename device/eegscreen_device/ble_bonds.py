@@ -1,4 +1,4 @@
-"""The file of BLE bonds. This module is in memory only while it reads or writes that.
+"""The file of BLE bonds.
 
 A secret is (type, key, value), as MicroPython hands it to the application.
 """

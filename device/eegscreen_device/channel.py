@@ -44,11 +44,14 @@ class Channel:
         self.streaming = False
         self._peer = peer
         self._input = b""
-        self._queue: "list[bytes]" = []
-        self.queued = self._sent = 0
+        self._queue: "list[memoryview]" = []
+        self.queued = 0
 
-    def pump(self, idle: bool) -> None:
-        """Service the link and send some of the queue. A failing link is one with no client."""
+    def pump(self, idle: bool) -> bool:
+        """Service the link and send some of the queue. True if there is input to `receive`.
+
+        A failing link is one with no client.
+        """
         try:
             peer = self.link.poll(idle)
             if peer != self._peer:
@@ -59,6 +62,7 @@ class Channel:
             self._reset(0)
         if self.queued:
             self.flush()
+        return bool(self._input)
 
     def flush(self) -> None:
         """Send some of the queue."""
@@ -82,18 +86,18 @@ class Channel:
                 return line
         return None
 
-    def send(self, line: bytes, passing: bool = False) -> None:
+    def send(self, line: "bytes | bytearray", passing: bool = False) -> None:
         """Queue a whole line or none of it. A `passing` one gives way when the client is slow."""
         if self._peer and self.queued < (_BACKLOG if passing else _LIMIT):
-            self._queue.append(line)
+            self._queue.append(memoryview(line))
             self.queued += len(line)
 
     def _write(self) -> int:
-        line = self._queue[0]
-        count = self.link.write(memoryview(line)[self._sent :])
-        self._sent += count
+        unsent = self._queue[0]
+        count = self.link.write(unsent)
         self.queued -= count
-        if self._sent == len(line):
+        if count == len(unsent):
             self._queue.pop(0)
-            self._sent = 0
+        elif count:
+            self._queue[0] = unsent[count:]
         return count

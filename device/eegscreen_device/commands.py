@@ -1,12 +1,24 @@
 """The requests that a client can make. Each is checked in full before anything changes."""
 
-import gc
+from time import time
 
-from . import clock, stored
-from .protocol import MAX_LINE, VERSION, Refusal, fields, flag, message, number, parse, participant
-from .settings import MAX_SECONDS, SWITCHES
+from micropython import const
 
-TYPE_CHECKING = False
+from . import memory
+from .protocol import (
+    MAX_LINE,
+    MAX_SECONDS,
+    VERSION,
+    Refusal,
+    fields,
+    flag,
+    message,
+    number,
+    parse,
+    participant,
+)
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
@@ -14,6 +26,11 @@ if TYPE_CHECKING:
     from .channel import Channel
     from .kit import Kit
     from .stored import Reply, Request
+
+    Handler = Callable[[Kit, Channel, Request], Reply]
+
+_EARLIEST = const(1_735_689_600)  # 2025. A computer that has lost its own time says 1970 or 2000.
+_LATEST = const(4_102_444_800)  # 2100
 
 
 def answer(kit: "Kit", channel: "Channel", line: bytes) -> None:
@@ -41,29 +58,25 @@ def answer(kit: "Kit", channel: "Channel", line: bytes) -> None:
 
 
 def _status(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
-    settings, archive = kit.settings, kit.archive
-    state = kit.session.phase if kit.session else "fault" if kit.fault else "idle"
-    pairs: "list[Any]" = ["name", settings["name"], "state", state, "fault", kit.fault]
-    pairs += ("self_test", kit.analyzer is not None)
-    if kit.analyzer:
-        model = kit.analyzer.model
-        pairs += ("model", model.ID, "evidence", model.EVIDENCE)
-        pairs += ("channel", model.CHANNEL, "demo", model.DEMO)
-    if archive:
-        log = archive.log
-        pairs += ("last", log.last, "exported", log.exported, "free", log.free())
-        pairs += ("signals", len(archive.signals.numbers))
-        pairs += ("room", archive.room() if archive.keeps else None)
-        pairs += ("keep_seconds", archive.longest if archive.keeps else None)
-    for switch in SWITCHES:
-        pairs += (switch, bool(settings.get(switch)))
-    pairs += ("board", kit.board, "time", kit.clock.ago(0))
-    pairs += ("seconds", settings["session_seconds"], "mains_hz", settings["mains_hz"])
-    pairs += ("display", kit.panel.display.address != 0, "ble", len(kit.channels) > 1)
-    if not kit.sampler.running:  # both calls walk the whole heap
-        gc.collect()
-        pairs += ("heap_free", gc.mem_free())
-    return "status", fields(*pairs)
+    session, stock, battery = kit.session, kit.stock, kit.battery
+    pairs: "list[Any]" = []
+    if not kit.sampler.running:  # it takes a walk over the whole heap
+        kit.unload()
+        pairs += ("heap_free", memory.python_heap())
+    system = memory.system_heap()[0]
+    can_pair = system >= memory.PAIRING_BYTES if len(kit.channels) > 1 else None
+    pairs += ("system_heap", system, "can_pair", can_pair)
+    pairs += ("state", session.phase if session else "fault" if kit.fault else "idle")
+    pairs += ("keeping", session and bool(session.signal), "code", session and session.code)
+    pairs += ("fault", kit.fault, "time", kit.time_ago(0))
+    pairs += ("display", kit.panel.display.address != 0)
+    pairs += ("battery_mv", battery and battery.millivolts())
+    pairs += ("battery_percent", battery and battery.percent())
+    if stock:
+        pairs += ("last", stock.last, "exported", stock.exported, "free", stock.free)
+        pairs += ("signals", stock.signals, "room", stock.room() if stock.keeps else None)
+        pairs += ("keep_seconds", stock.longest if stock.keeps else None)
+    return "status", kit.fixed_status + "," + fields(*pairs)
 
 
 def _start(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
@@ -87,7 +100,7 @@ def _features(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
 
 
 def _clock(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
-    kit.clock.set(number(request, "time", clock.EARLIEST, clock.LATEST))
+    kit.clock = number(request, "time", _EARLIEST, _LATEST) - int(time())
     return "ok", ""
 
 
@@ -100,13 +113,29 @@ def _stream(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
     return "stream", fields("on", on)
 
 
+def _pause(kit: "Kit") -> None:
+    """Before flash is used, if only to load code: that holds up the timer."""
+    if kit.session:
+        raise Refusal("busy", "A session is running")
+    kit.pause()
+
+
 def _doctor(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
-    from .doctor import examine  # only now, to spare the heap
+    _pause(kit)
+    from .doctor import examine
 
     return "doctor", examine(kit, channel)
 
 
-_COMMANDS: "dict[Any, tuple[Callable[[Kit, Channel, Request], Reply], tuple[str, ...]]]" = {
+def _stored(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
+    """Each of these commands has a function of its name in `stored`."""
+    _pause(kit)
+    from . import stored
+
+    return getattr(stored, request["cmd"])(kit, channel, request)
+
+
+_COMMANDS: "dict[Any, tuple[Handler, tuple[str, ...]]]" = {
     "status": (_status, ()),
     "start": (_start, ("seconds", "code", "keep")),
     "cancel": (_cancel, ()),
@@ -114,11 +143,11 @@ _COMMANDS: "dict[Any, tuple[Callable[[Kit, Channel, Request], Reply], tuple[str,
     "features": (_features, ()),
     "stream": (_stream, ("on", "judge")),
     "doctor": (_doctor, ()),
-    "result": (stored.result, ()),
-    "log": (stored.log, ("after", "unblind")),
-    "exported": (stored.exported, ("seq", "unblind")),
-    "signals": (stored.signals, ("after",)),
-    "signal": (stored.signal, ("seq", "at")),
-    "free": (stored.free, ("seq", "uid")),
-    "erase": (stored.erase, ("code", "seq", "all")),
+    "result": (_stored, ()),
+    "log": (_stored, ("after", "unblind")),
+    "exported": (_stored, ("seq", "unblind")),
+    "signals": (_stored, ("after",)),
+    "signal": (_stored, ("seq", "at")),
+    "free": (_stored, ("seq", "uid")),
+    "erase": (_stored, ("code", "seq", "all")),
 }

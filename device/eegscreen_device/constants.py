@@ -9,13 +9,10 @@ BINS = 123  # computed up to 61 Hz, to see mains hum
 # A sample is a 12-bit count. This bit marks one that came late or not at all.
 LOST = 0x8000
 ADC_MAX = 4095
-# At 11 dB the ESP32's ADC follows this line (ESP-IDF's fit) from 150 to 2450 mV, and bends beyond.
-# Counts outside that range are as wrong as those on a rail.
-ADC_OFFSET_MV = 142
-ADC_UV_PER_COUNT = 806
+# Counts outside this range are as wrong as those on a rail. Each board has its own range;
+# this one holds for a recording that names none.
 CLIP_LOW = 10
 CLIP_HIGH = 2865
-ADC_FULL_SCALE_MV = 3100  # what profiles of format 1 took ADC_MAX to mean, with no offset
 
 BAND_NAMES = ("delta", "theta", "alpha", "beta", "gamma")
 BAND_EDGES = (1, 8, 16, 26, 60, 90)  # in bins; a band holds its lower edge and not its upper

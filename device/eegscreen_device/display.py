@@ -1,7 +1,5 @@
 """A 128 x 64 SSD1306 on I2C, updated in pieces too short to delay the sampler."""
 
-from binascii import crc32
-
 from framebuf import MONO_VLSB, FrameBuffer
 from micropython import const
 
@@ -9,9 +7,10 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import I2C
 
-_PAGES = const(8)  # each is 8 rows, a byte for each column
-_WIDTH = const(128)
-_PIECE = const(32)  # 0.8 ms at 400 kHz; the whole frame would hold the timer up for 23 ms
+# The display has 8 pages of 8 rows, each with a byte for each of its 128 columns.
+_PIECE = const(32)  # bytes: 0.8 ms at 400 kHz; the whole frame would hold the timer up for 23 ms
+_PIECES = const(32)  # four to a page
+_AT_A_TIME = const(8)
 
 # Each begins with the control byte for commands.
 _SETUP = (
@@ -24,15 +23,16 @@ _SETUP = (
 
 
 class Display:
-    """Draw on `frame`, call `show`, then `pump` until it is done. Harmless if none is fitted."""
+    """`paint` a rectangle, draw in it on `frame`, then `pump`. Harmless if none is fitted."""
 
     def __init__(self, i2c: "I2C") -> None:
         self._i2c = i2c
-        pixels = bytearray(_PAGES * _WIDTH)
+        pixels = bytearray(_PIECES * _PIECE)
         self.frame = FrameBuffer(pixels, 128, 64, MONO_VLSB)
         self._pixels = memoryview(pixels)
         self._piece = bytearray(b"\x40" + bytes(_PIECE))
-        self._page = _PAGES  # the next to look at
+        self._window = bytearray(b"\x00\x21\x00\x7f\x22\x00\x00")  # columns, then pages
+        self._unsent = bytearray(_PIECES)
         self.address = 0
         self.find()
 
@@ -41,33 +41,33 @@ class Display:
         for address in (0x3C, 0x3D):
             if not self.address:
                 self.address = address
-                self._shown = [-1] * _PAGES  # the checksum of what each page was last sent
+                self._unsent[:] = b"\x01" * _PIECES
                 self._write(_SETUP)
 
-    def show(self) -> None:
-        self._page = 0
+    def paint(self, x: int, y: int, width: int, height: int, colour: int) -> None:
+        """Fill a rectangle. Only what lies in such a one is sent."""
+        self.frame.fill_rect(x, y, width, height, colour)
+        for page in range(y // 8, (y + height + 7) // 8):
+            for piece in range(x // _PIECE, (x + width + _PIECE - 1) // _PIECE):
+                self._unsent[4 * page + piece] = 1
 
     def pump(self) -> bool:
-        """Send the next page that has changed. False if there is none."""
-        while self._page < _PAGES and self.address:
-            page = self._page
-            self._page += 1
-            if self._send(page):
+        """Send up to 7 ms of pieces. True if some are left."""
+        sent, following = 0, -1
+        # Waiting ticks run at this loop's branch.
+        while self.address and (piece := self._unsent.find(b"\x01")) >= 0:
+            if sent == _AT_A_TIME:
                 return True
-        return False
-
-    def _send(self, page: int) -> bool:
-        pixels = self._pixels[page * _WIDTH : (page + 1) * _WIDTH]
-        checksum = crc32(pixels)
-        if checksum == self._shown[page]:
-            return False
-        self._shown[page] = -1  # a Ctrl-C may leave it half sent
-        self._write(bytes((0, 0x21, 0, _WIDTH - 1, 0x22, page, page)))
-        for at in range(0, _WIDTH, _PIECE):  # waiting ticks run at this loop's branch
-            self._piece[1:] = pixels[at : at + _PIECE]
+            if piece != following or piece % 4 == 0:
+                window = self._window
+                window[2] = piece % 4 * _PIECE
+                window[5] = window[6] = piece // 4
+                self._write(window)
+            self._piece[1:] = self._pixels[piece * _PIECE : (piece + 1) * _PIECE]
             self._write(self._piece)
-        self._shown[page] = checksum
-        return True
+            self._unsent[piece] = 0
+            sent, following = sent + 1, piece + 1
+        return False
 
     def _write(self, data: "bytes | bytearray") -> None:
         try:

@@ -1,19 +1,19 @@
-"""The kit measures itself. It is in memory only while it runs; the host judges the figures."""
+"""The kit measures itself. The host judges the figures."""
 
 import gc
 import os
 import select
-import sys
 from array import array
 from time import ticks_diff, ticks_us
 
 import machine
 from micropython import const
 
-from . import selftest
+from . import memory, selftest
 from .constants import CLIP_HIGH, CLIP_LOW, LOST, SFREQ
-from .protocol import Refusal, fields, raw_frame
-from .sampler import BLOCK, TAKE_EVERY_MS
+from .protocol import fields, raw_frame
+from .sampler import BLOCK
+from .session import Session
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -24,37 +24,46 @@ if TYPE_CHECKING:
 
 _SECONDS = const(5)
 _PAIRS = const(256)
+_REST_MS = const(30)  # four times a block
 
 
 def examine(kit: "Kit", channel: "Channel") -> str:
     """The body of the reply. Meanwhile no request is answered, and `channel` is sent raw frames."""
-    try:
-        if kit.session:
-            raise Refusal("busy", "A session is running")
-        return _measure(kit, channel)
-    finally:
-        del sys.modules[__name__]
-        delattr(sys.modules["eegscreen_device"], "doctor")
-
-
-def _measure(kit: "Kit", channel: "Channel") -> str:
-    kit.pause()
     kit.panel.display.find()
     try:
         segment_us, second = _time_segments(kit)
         pairs = _sample(kit, channel, second)
+        kit.pause()
+        kit.unload()
+        pairs += ("heap_free", memory.python_heap(), "collection_us", _time_collection(kit))
     finally:
         kit.pause()
         kit.show_ready("Ready")
-    began = ticks_us()
-    gc.collect()  # with the garbage of those seconds
-    pairs += ("collection_us", ticks_diff(ticks_us(), began), "segment_us", segment_us)
-    pairs += ("heap_free", gc.mem_free(), "read_variance", _read_variance(kit.sampler.adc))
+    free, largest = memory.system_heap()
+    pairs += ("segment_us", segment_us, "system_heap", free, "system_block", largest)
+    pairs += _read_noise(kit.sampler.adc)
+    pairs += ("battery_mv", kit.battery and kit.battery.millivolts())
     pairs += ("display_address", kit.panel.display.address or None)
     pairs += ("has_passkey", kit.settings["passkey"] is not None)
     system: "Any" = os.uname()
     pairs += ("clock_hz", machine.freq(), "micropython", system.release, "machine", system.machine)
     return fields(*pairs)
+
+
+def _time_collection(kit: "Kit") -> int:
+    """As in a session of this kit: with its signal in memory, and the rest nearly all garbage."""
+    stock, session = kit.stock, None
+    if stock and kit.analyzer:
+        seconds = min(stock.seconds, stock.longest)
+        session = Session(kit.analyzer, 0, seconds, None, stock.keeps, False)
+    for _ in range(min(memory.python_heap(), 100_000) // 80):
+        bytearray(48)  # 64 bytes
+    began = ticks_us()
+    gc.collect()
+    took = ticks_diff(ticks_us(), began)
+    if session:
+        session.hand_over()
+    return took
 
 
 def _time_segments(kit: "Kit") -> "tuple[int | None, Any]":
@@ -75,40 +84,51 @@ def _sample(kit: "Kit", channel: "Channel", second: "Any") -> "list[Any]":
     """Sample under the load of a streaming session: the link, the display and the arithmetic."""
     sampler, block, nothing = kit.sampler, array("H", bytes(2 * BLOCK)), select.poll()
     levels: "list[int]" = []
-    total = clipped = highest = 0
+    total = clipped = highest = blocks = 0
     lowest = LOST
+    low, high = kit.analyzer.gate.clip if kit.analyzer else (CLIP_LOW, CLIP_HIGH)
+    kit.panel.show(("Doctor", "Checking...\n\n    /%d s" % _SECONDS, "#-", ("contact", None)))
     gc.collect()
     sampler.start()
-    while len(levels) < _SECONDS * SFREQ // BLOCK:
+    while blocks < _SECONDS * SFREQ // BLOCK:
         for each in kit.channels:
             each.pump(False)
-        kit.panel.pump(False)
-        nothing.ipoll(TAKE_EVERY_MS)
+        kit.panel.pump()
+        nothing.ipoll(_REST_MS)
         if not sampler.take(block):
             continue
         channel.send(raw_frame(sampler.frame, block), True)
-        if len(levels) % (SFREQ // BLOCK) == 0:
-            done = len(levels) * BLOCK // SFREQ
-            kit.panel.show(("Doctor", "Checking...", "#-", 100 * done // _SECONDS))
+        if blocks % (SFREQ // BLOCK) == 0:
+            kit.panel.count(blocks * BLOCK // SFREQ, _SECONDS)
             if kit.analyzer:
                 kit.analyzer.push(second, 0, SFREQ)
-        levels.append(sampler.adc.read_uv() // 1000)  # by this chip's own calibration
+        blocks += 1
+        try:
+            levels.append(sampler.adc.read_uv() // 1000)  # by this chip's own calibration
+        except (OSError, ValueError):
+            pass  # it has none
         for sample in block:
             if sample != LOST:
                 total += sample
-                clipped += not CLIP_LOW <= sample <= CLIP_HIGH
+                clipped += not low <= sample <= high
                 lowest, highest = min(lowest, sample), max(highest, sample)
     late, lost, worst_us = sampler.lateness()
     good = _SECONDS * SFREQ - lost
     pairs: "list[Any]" = ["seconds", _SECONDS, "late", late, "lost", lost, "worst_us", worst_us]
-    pairs += ("idle_mv", sorted(levels)[len(levels) // 2], "idle_count", total // max(1, good))
-    pairs += ("span", max(0, highest - lowest), "clipped", clipped)
+    pairs += ("idle_mv", sorted(levels)[len(levels) // 2] if levels else None)
+    pairs += ("idle_count", total // max(1, good), "span", max(0, highest - lowest))
+    pairs += ("clipped", clipped)
     return pairs
 
 
-def _read_variance(adc: "Any") -> int:
-    """In counts squared. Between two reads in a row only the noise changes, not the EEG."""
-    total = 0
+def _read_noise(adc: "Any") -> "tuple[Any, ...]":
+    """A read's variance in counts squared, and the bits of a count that were ever set.
+
+    Between two reads in a row only the noise changes, not the EEG.
+    """
+    total = bits = 0
     for _ in range(_PAIRS):
-        total += ((adc.read_u16() >> 4) - (adc.read_u16() >> 4)) ** 2
-    return (total + _PAIRS) // (2 * _PAIRS)
+        first, second = adc.read_u16() >> 4, adc.read_u16() >> 4
+        total += (first - second) ** 2
+        bits |= first | second
+    return "read_variance", (total + _PAIRS) // (2 * _PAIRS), "adc_bits", bits

@@ -12,10 +12,11 @@ class Gate:
     """Holds the buffers of one segment, and the signal's quiet level. `judge` allocates nothing."""
 
     def __init__(self) -> None:
+        self.clip = (c.CLIP_LOW, c.CLIP_HIGH)  # the ADC's lowest and highest count to be trusted
         self.power = words(2 * c.BINS)
         # Logs for the last clean segment: its peak squared over its variance, and its highest
         # point squared over its lowest. Both are large for a heartbeat and small for EEG.
-        self.crest = self.lean = 0
+        self.crest = self.asymmetry = 0
         self._cosines = cosines()
         self._tapered = words(c.SEGMENT)
         self._smoothed = array("H", bytes(2 * 248))
@@ -43,7 +44,7 @@ class Gate:
         """
         stats, power = self._stats, self.power
         self.blink = self.humming = False
-        total = dsp.scan(ring, stats, c.CLIP_LOW, c.CLIP_HIGH)
+        total = dsp.scan(ring, stats, self.clip[0], self.clip[1])
         if total < 0:
             dsp.clear(power, 2 * c.BINS)
             return c.SAMPLES_LOST
@@ -98,7 +99,7 @@ class Gate:
         dsp.waveform(self._stats, self._energy, mean, squares)
         up, down = dsp.log_sum(squares, 0, 1), dsp.log_sum(squares, 1, 2)
         self.crest = max(up, down) - dsp.log_sum(squares, 2, 3) + c.LOG_BLOCK
-        self.lean = up - down
+        self.asymmetry = up - down
 
     def _follow_alias(self, mains_bin: int, order: int) -> None:
         """Add up the phase where the hum's harmonic would alias to, against the hum's own."""

@@ -7,8 +7,7 @@ the position, from 1, of the last one, whose 12 bits are the position of the one
 
 from .constants import LOST, SFREQ
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for the type checker; MicroPython compiles none of it
     from array import array
 
 FORMAT = 1  # of a kept signal's file
@@ -19,8 +18,8 @@ SECOND_BYTES = BLOCK_BYTES * SFREQ // BLOCK_SAMPLES
 # A session is held in memory until its timer has stopped. Each second is an object of its own, so
 # no large free block is needed.
 MAX_SECONDS = 120
-SECOND_HEAP = 420  # with the object's head and its place in a list
-WORKING_HEAP = 16_000  # what must stay free: two full send queues, a result, and an open file
+SECOND_HEAP = 432  # with the object's head and its link in a chain
+WORKING_HEAP = 22_000  # what must stay free: the code that stores a result, and the send queues
 
 
 def pack(block: "array[int]", into: bytearray, at: int) -> None:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from viper_types import ptr16, ptr32
 
 BLOCK = const(32)  # samples handed over at a time; it divides a second
-RING = const(512)  # readings, a power of two: 2 s
+RING = const(256)  # readings, a power of two: 1 s
 PERIOD_US = const(3906)
 
 # The words of `state`. None is ever negative, which a PC would load as unsigned.

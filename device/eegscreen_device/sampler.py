@@ -1,13 +1,13 @@
 """Samples the ADC from a timer, and marks the samples that came too late or not at all."""
 
 from array import array
-from time import ticks_add, ticks_us
+from time import ticks_diff, ticks_us
 
 from micropython import const
 
 from . import placing
 from .constants import SFREQ
-from .placing import DUE, PERIOD_US, RING, TAKEN, place
+from .placing import DUE, RING, TAKEN, place
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -16,11 +16,14 @@ if TYPE_CHECKING:
     from machine import ADC, Timer
 
 BLOCK = placing.BLOCK
-TAKE_EVERY_MS = const(30)  # four times a block, so that a backlog shrinks fast
 
 _LAST = RING - 1
 _SAFE = RING - 16  # older readings may be overwritten while they are being placed
-_PATIENCE = const(200)  # calls of `take` with no tick between them: 6 s of the main loop
+_SILENT_US = const(6_000_000)  # with no tick for this long, the timer has stopped
+_UNUSED_US = const(2_000_000)  # then the timer is switched off, since even idle ticks cost power
+# Ref: MicroPython issue 19162. On 1.27 and 1.28, starting a timer about 255 times stops the board's
+# clock, and a soft reset does not clear that count. So after this many starts the timer stays on.
+_MAX_STARTS = const(40)
 
 
 class Sampler:
@@ -39,23 +42,31 @@ class Sampler:
         self._sums: "Any" = array("H", bytes(2 * RING))
         self._state: "Any" = array("i", bytes(4 * placing.WORDS))
         self._callback = self._on_tick  # a bound method is an allocation: make it once
-        self._interrupted = self._failed = False
-        self._written = self._seen = self._waited = 0
+        self._interrupted = self._failed = self._ticking = False
+        self._written = self._seen = self._seen_at = self._starts = 0
 
     def start(self) -> None:
         """Begin a new signal; whatever was not taken is dropped."""
         self.stop()
         for word in range(placing.WORDS):
             self._state[word] = 0
-        self._written = self._waited = 0
+        self._written = self._seen = 0
         self.frame += 1
-        timer = self._timer
-        timer.init(mode=timer.PERIODIC, freq=SFREQ, callback=self._callback)
-        self._state[DUE] = ticks_add(ticks_us(), PERIOD_US)
+        self._read()  # an ADC that cannot be read says why here, and not in a tick
+        if not self._ticking:
+            timer = self._timer
+            timer.init(mode=timer.PERIODIC, freq=SFREQ, callback=self._callback)
+            self._ticking = True
+            self._starts += 1
         self.running = True
 
     def stop(self) -> None:
+        """Take no more samples. The timer runs on for a while."""
         self.running = False
+        self._seen_at = ticks_us()
+
+    def switch_off(self) -> None:
+        self.running = self._ticking = False
         self._timer.deinit()
 
     def lateness(self) -> "tuple[int, int, int]":
@@ -71,33 +82,42 @@ class Sampler:
         if self._failed:
             self._failed = False
             raise OSError("the ADC cannot be read")
-        if not self.running:
-            return False
         state, written = self._state, self._written
-        self._waited = self._waited + 1 if written == self._seen else 0
-        self._seen = written
+        if not self.running:
+            if self._ticking and self._starts < _MAX_STARTS and self._waited(_UNUSED_US):
+                self.switch_off()
+            return False
+        if written != self._seen:
+            if not self._seen:
+                # The first tick sets the beat.
+                state[DUE] = self._stamps[max(0, written - _SAFE) & _LAST]
+            self._seen, self._seen_at = written, ticks_us()
         if written - state[TAKEN] > _SAFE:
             state[TAKEN] = written - _SAFE
         if place(self._stamps, self._sums, written, state, block):
             self.frame += 1
-            self._waited = 0
             return True
-        if self._waited > _PATIENCE:
+        if self._waited(_SILENT_US):
+            self.switch_off()
             raise OSError("the timer stopped")
         return False
+
+    def _waited(self, us: int) -> bool:
+        return ticks_diff(ticks_us(), self._seen_at) > us
 
     def _on_tick(self, _timer: "Timer") -> None:
         # Timer context. With a local, or `except ... as`, MicroPython would put each call's
         # frame on the heap. Without the `return`, a Ctrl-C would be raised just past the `try`.
         try:
-            self._stamps[self._written & _LAST] = ticks_us()
-            self._sums[self._written & _LAST] = (
-                (self._read() >> 4)
-                + (self._read() >> 4)
-                + (self._read() >> 4)
-                + (self._read() >> 4)
-            )
-            self._written += 1
+            if self.running:
+                self._stamps[self._written & _LAST] = ticks_us()
+                self._sums[self._written & _LAST] = (
+                    (self._read() >> 4)
+                    + (self._read() >> 4)
+                    + (self._read() >> 4)
+                    + (self._read() >> 4)
+                )
+                self._written += 1
             return
         except KeyboardInterrupt:
             self._interrupted = True  # MicroPython would swallow it, and mpremote sends just one

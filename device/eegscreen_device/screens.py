@@ -1,42 +1,23 @@
-"""What the kit shows. A screen is a title, up to five lines of 16 characters and an LED pattern.
+"""What the kit shows between sessions. `panel` says what a screen is made of."""
 
-In a pattern each character lasts an eighth of a second, and "#" is light.
-"""
+from eegscreen_board import BUTTON, RESET
+from micropython import const
 
-from .protocol import BLIND, blind_reason
+from . import words
+from .results import BLIND, blind_reason
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from .session import Session
+    from .panel import Screen
+    from .stock import Stock
 
-    # Title, lines, LED pattern, and the progress bar's percentage if there is one.
-    Screen = tuple[str, str, str, int | None]
+_SHORT = const("#--")
+_LONG = const("#####---")
+_PAUSE = const("------------")
+_TROUBLE = ("error",)
 
-_SHORT = "#--"
-_LONG = "#####---"
-_PAUSE = "-" * 12
-_COLLECT = "Collect to go on"
-
-_ADVICE = {
-    None: "Listening...\n",
-    "clean": "Signal good\nEyes ",
-    "flat": "No signal\nCheck the leads",
-    "clipped": "Signal clipped\nRefit electrodes",
-    "mains": "Mains hum\nUnplug charger",
-    "artifacts": "Movement\nKeep still",
-    "samples_lost": "Samples lost\nKit was too busy",
-    "too_short": "Too short\nRecord longer",
-    "unlike_training_data": "Unlike the EEG\nthe model knows",
-}
-# What to say to the person, or to do, while the signal is otherwise in order.
-_CUES = {
-    "blink": "Blinks. Say:\nKeep eyes still",
-    "weak_alpha": "Eyes open? Say:\nClose your eyes",
-    "strong_alpha": "Eyes shut? Say:\nOpen your eyes",
-    "hum": "Some mains hum\nUnplug charger",
-}
 _VERDICTS = {
     "not_elevated": ("NOT ELEVATED", 1),
     "uncertain": ("UNCERTAIN", 2),
@@ -44,106 +25,81 @@ _VERDICTS = {
 }
 
 
-def starting() -> "Screen":
-    return "Starting", "Self-test...", "#", None
-
-
 def stopped() -> "Screen":
-    return "Stopped", "Press EN\nto restart", "-", None
+    return "Stopped", "Press %s\nto restart" % RESET, "-", ("off",)
 
 
-def ready(title: str, session: "tuple[str, int]", free: int) -> "Screen":
-    """`session` is the channel and the seconds."""
-    lines = "Press BOOT\nto start\n\n%.9s %d s" % session + "\nLog: %d free" % free
-    return title, lines, _SHORT + _PAUSE * 2, None
-
-
-def ready_to_keep(
-    title: str, sheet: "tuple[str, int]", session: "tuple[str, int]", room: int
-) -> "Screen":
-    """`sheet` is what the paper sheet needs: the kit's name and the next session's number."""
-    lines = "Press BOOT\nto start #%d\n%s\n" % (sheet[1], sheet[0][-16:])
-    return title, lines + "%.9s %d s" % session + "\nRoom for %d" % room, _SHORT + _PAUSE * 2, None
-
-
-def progress(session: "Session") -> "Screen":
-    quality, cue = session.quality, session.cue
-    title, pattern = (
-        ("Measuring", "#") if session.phase == "measure" else ("Contact check", "####----")
-    )
-    advice = _ADVICE[quality] + (session.eyes if quality == "clean" else "")
-    if quality not in (None, "clean"):
-        pattern = "#-"
-    if cue and (quality == "clean" or (quality == "artifacts" and cue == "blink")):
-        advice = _CUES[cue]
-        if cue != "hum":
-            pattern = "######-#-"
-    lines = "%s\n#%d %d/%d s\n\nHold to cancel" % (
-        advice,
-        session.seq,
-        session.elapsed,
-        session.limit,
-    )
-    return title, lines, pattern, 100 * session.elapsed // session.limit
+def ready(title: str, name: str, channel: str, stock: "Stock") -> "Screen":
+    """The kit waits for a press, or is full. One that keeps signals shows what a sheet needs."""
+    room = stock.room()
+    if not stock.free:
+        text = "Export it with\neegscreen log\n  --out FILE\nto go on"
+        return "Log full", text, _SHORT * 3 + _PAUSE, _TROUBLE
+    if not room:
+        text = "Fetch signals:\neegscreen\n  collect\nto go on"
+        return "Kit full", text, _SHORT * 4 + _PAUSE, _TROUBLE
+    session = "%.9s %d s" % (channel, stock.seconds)
+    if stock.keeps:
+        text = "to start #%d\n%s\n%s\nRoom for %d" % (stock.last + 1, name[-16:], session, room)
+    else:
+        text = "to start\n\n%s\nLog: %d free" % (session, room)
+    return title, "Press %s\n%s" % (BUTTON, text), _SHORT + _PAUSE * 2, ("ready",)
 
 
 def result(seq: int, outcome: "dict[str, Any]", demo: bool, room: "int | None") -> "Screen":
     """`room` is for how many more signals there is room, if this one was kept."""
     if outcome["reason"]:
-        return _retry(seq, "NO RESULT", outcome["reason"], room)
-    verdict, flashes = _VERDICTS[outcome["verdict"]]
-    whole, thousandths = divmod(outcome["probability"], 1000)
-    lines = "%s\nEEG score %d.%03d\n%s\n%s\nNot a diagnosis" % (
-        verdict,
-        whole,
-        thousandths,
-        _kept(room) or "%d s clean" % outcome["clean_seconds"],
-        _remark(outcome),
-    )
-    return "Result %d" % seq, lines, _LONG * flashes + (_SHORT if demo else "") + _PAUSE, None
+        return _retry("NO RESULT", seq, outcome, False, room)
+    title, flashes = _VERDICTS[outcome["verdict"]]
+    if outcome["doubt"]:
+        score = "no score"  # it would point to the answer that is being held back
+    else:
+        score = ("score " if seq < 1000 else "") + "%d.%03d" % divmod(outcome["probability"], 1000)
+    first, second = words.advice(outcome).split("\n")
+    if words.topics(outcome) == ["done"]:  # nothing is wrong, so there is room for more
+        if outcome["percentile"] is not None:
+            first = "Percentile %d" % outcome["percentile"]
+        if room is not None:
+            second = "Kept, room %d" % room if room else "Kept. KIT FULL"
+    lines = ("#%d %s" % (seq, score), words.clean_line(outcome), first, second, "Not a diagnosis")
+    pattern = _LONG * flashes + (_SHORT if demo else "") + _PAUSE
+    return title, "\n".join(lines), pattern, ("done", True, outcome["verdict"], demo)
 
 
 def blind_result(seq: int, outcome: "dict[str, Any]", room: "int | None") -> "Screen":
-    reason = blind_reason(outcome["reason"])
-    if reason != BLIND:
-        return _retry(seq, "POOR RECORDING", reason, room)
-    then = _COLLECT if room == 0 else "Press for next"
-    lines = "GOOD RECORDING\n%s\n%d s clean\n\n%s" % (_kept(room), outcome["clean_seconds"], then)
-    return "Result %d" % seq, lines, "#" * 24 + _PAUSE, None
+    if blind_reason(outcome["reason"]) != BLIND:
+        return _retry("POOR RECORDING", seq, outcome, True, room)
+    text = _account(seq, outcome, True, room, "Press for next")
+    return "GOOD RECORDING", text, "#" * 24 + _PAUSE, ("done",)
 
 
-def _retry(seq: int, heading: str, reason: str, room: "int | None") -> "Screen":
-    then = _COLLECT if room == 0 else "Press to retry"
-    lines = "%s\n%s\n%s\n%s" % (heading, _kept(room), _ADVICE[reason], then)
-    return "Result %d" % seq, lines, _SHORT * 2 + _PAUSE, None
+def _retry(
+    title: str, seq: int, outcome: "dict[str, Any]", blind: bool, room: "int | None"
+) -> "Screen":
+    text = _account(seq, outcome, blind, room, "Press to retry")
+    return title, text, _SHORT * 2 + _PAUSE, ("done", False)
 
 
-def _kept(room: "int | None") -> str:
-    return "" if room is None else "Kept, room %d" % room if room else "Kept. KIT FULL"
+def _account(
+    seq: int, outcome: "dict[str, Any]", blind: bool, room: "int | None", then: str
+) -> str:
+    """The five lines of a result that shows no score."""
+    number = "#%d" % seq
+    if room is not None:
+        number += ", room %d" % room if room else ", KIT FULL"
+    if room == 0:
+        then = "Collect to go on"
+    return "\n".join((number, words.clean_line(outcome), words.advice(outcome, blind), then))
 
 
-def _remark(outcome: "dict[str, Any]") -> str:
-    """There is one line, for what bears most on the verdict."""
-    if outcome["doubt"]:
-        return "Weak alpha" if outcome["doubt"] == "weak_alpha" else "Strong alpha"
-    if "no_baseline" in outcome["warnings"]:
-        return "No site baseline"
-    if outcome["percentile"] is not None:
-        return "Percentile %d" % outcome["percentile"]
-    return "Some mains hum" if "hum" in outcome["warnings"] else ""
+def battery_low() -> "Screen":
+    text = "Take electrodes\noff, then charge\nthe battery"
+    return "Battery low", text, _SHORT * 5 + _PAUSE, _TROUBLE
 
 
-def kit_full() -> "Screen":
-    return "Kit full", "Fetch signals:\neegscreen\n  collect\nto go on", _SHORT * 4 + _PAUSE, None
-
-
-def log_full() -> "Screen":
-    return (
-        "Log full",
-        "Export it with\neegscreen log\n  --out FILE\nto go on",
-        _SHORT * 3 + _PAUSE,
-        None,
-    )
+def failed(message: str) -> "Screen":
+    """After an error that another press may get past."""
+    return error("%s Press %s" % (message[:64], BUTTON))
 
 
 def error(message: str) -> "Screen":
@@ -152,4 +108,4 @@ def error(message: str) -> "Screen":
         if lines[-1] and len(lines[-1]) + len(word) > 16:
             lines.append("")
         lines[-1] += word + " "
-    return "Error", "\n".join(lines[:5]), _SHORT * 5 + _PAUSE, None
+    return "Error", "\n".join(lines[:5]), _SHORT * 5 + _PAUSE, _TROUBLE

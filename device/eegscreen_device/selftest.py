@@ -5,8 +5,7 @@ from binascii import crc32
 
 from .constants import SFREQ
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for the type checker; MicroPython compiles none of it
     from collections.abc import Iterator
     from typing import Any
 

@@ -22,8 +22,7 @@ class SerialLink:
     def __init__(self) -> None:
         self._poller = select.poll()
         self._poller.register(sys.stdin, select.POLLIN)
-        self._deaf = select.poll()
-        self._was_read = False
+        self._watched = self._deaf = select.poll()
         self._input: "Any" = sys.stdin.buffer
         self._byte = bytearray(1)
         self._room = 0
@@ -32,18 +31,19 @@ class SerialLink:
     def poll(self, idle: bool) -> int:
         return 1  # whoever holds the cable is trusted, and cannot be seen to leave
 
-    def rest(self, ms: int) -> None:
-        """Let the core rest for at least `ms`, or until there is input.
+    def rest(self, ms: int) -> bool:
+        """Let the core rest for at least `ms`, or until there is input. True if there is.
 
         `sleep_ms` spins through its last 10 ms, whereas `poll` blocks from one interrupt to the
         next. It looks at least every 10 ms, and the ring takes 22 to fill.
         """
-        # Input that nobody is taking must not keep the core awake.
-        (self._poller if self._was_read else self._deaf).ipoll(ms)
-        self._was_read = False
+        for _ in self._watched.ipoll(ms):
+            self._watched = self._deaf  # input that nobody is taking must not keep the core awake
+            return True
+        return False
 
     def read(self) -> bytes:
-        self._was_read = True
+        self._watched = self._poller
         if not self._waiting():
             return b""
         data = bytearray()
@@ -61,7 +61,7 @@ class SerialLink:
         room = min(_FIFO, self._room + drained)
         count = min(room, len(data))
         if count:
-            sys.stdout.buffer.write(data[:count])
+            sys.stdout.buffer.write(data[:count] if count < len(data) else data)
         self._room, self._written_at = room - count, now
         return count
 

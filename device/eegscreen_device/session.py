@@ -2,13 +2,14 @@
 
 from micropython import const
 
-from .constants import CLEAN, QUALITIES, SFREQ
-from .packing import BLOCK_BYTES, BLOCK_SAMPLES, pack
+from .constants import QUALITIES, SFREQ
+from .packing import BLOCK_BYTES, BLOCK_SAMPLES, SECOND_BYTES, pack
 from .state import ANY_ALPHA
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
+    from typing import Any
 
     from .analyzer import Analyzer
 
@@ -20,8 +21,8 @@ class Session:
     """Feeds the analyzer and keeps the time, in samples.
 
     The contact check gives the operator a while to seat the electrodes. It decides nothing: good
-    or not, the measured part follows, and the quality gate judges that. That part is also packed
-    into `signal`, if there is one: a buffer for each second.
+    or not, the measured part follows, and the quality gate judges that. With `keep`, that part is
+    also packed into `signal`.
     """
 
     def __init__(
@@ -30,12 +31,17 @@ class Session:
         seq: int,
         seconds: int,
         code: "str | None",
-        signal: "list[bytearray] | None",
+        keep: bool,
         blind: bool,
     ) -> None:
         self.analyzer = analyzer
         self.seq = seq
-        self.signal = signal
+        # A chain of (the rest, one second's buffer). A list of them all would overflow the garbage
+        # collector's stack, which doubles the time of a collection.
+        self.signal: "Any" = None
+        for _ in range(seconds if keep else 0):
+            self.signal = (self.signal, bytearray(SECOND_BYTES))
+        self._unfilled: "Any" = None
         self.blind = blind
         # Only a model that learnt from open eyes has an upper limit for the alpha rhythm.
         self.eyes = "open" if analyzer.model.ALPHA[1] < ANY_ALPHA[1] else "closed"
@@ -49,31 +55,43 @@ class Session:
         self.limit = limit
         self.quality: "str | None" = None  # of the last segment; the first takes 2 s
         self.cue: "str | None" = None  # what the operator should do now
+        self.changed = False  # whether the last second brought another quality or cue
         self.elapsed = self._samples = self._clean_run = 0
 
     def measure(self) -> None:
         """Leave the contact check; none of its signal is scored."""
         self._begin("measure", self.seconds)
+        self._unfilled = self.signal
 
     def feed(self, block: "array[int]") -> bool:
         """Take a block of BLOCK_SAMPLES. True if it completes a second."""
-        if self.signal and self.phase == "measure":
-            pack(block, self.signal[self.elapsed], self._samples // BLOCK_SAMPLES * BLOCK_BYTES)
+        if self._unfilled:
+            pack(block, self._unfilled[1], self._samples // BLOCK_SAMPLES * BLOCK_BYTES)
         self.analyzer.push(block, 0, len(block))
         self._samples += len(block)
         if self._samples < SFREQ:
             return False
         self._samples = 0
         self.elapsed += 1
+        self._unfilled = self._unfilled and self._unfilled[0]
         if self.analyzer.segments:
-            quality = self.analyzer.last_quality
-            self.quality = QUALITIES[quality]
-            self._clean_run = self._clean_run + 1 if quality == CLEAN else 0
-            cue = self.analyzer.cue
+            quality, cue = QUALITIES[self.analyzer.last_quality], self.analyzer.cue
             # The other cues are the model's view of the alpha rhythm, which goes with the score.
-            self.cue = cue if not self.blind or cue in ("blink", "hum") else None
+            if self.blind and cue not in ("blink", "hum"):
+                cue = None
+            self.changed = quality != self.quality or cue != self.cue
+            self.quality, self.cue = quality, cue
+            self._clean_run = self._clean_run + 1 if quality == "clean" else 0
         return True
 
     def phase_is_over(self) -> bool:
         good_contact = self.phase == "contact" and self._clean_run >= _CONTACT_SEGMENTS
         return good_contact or self.elapsed >= self.limit
+
+    def hand_over(self) -> "list[bytearray]":
+        """The buffers of `signal` in order, which the session no longer holds."""
+        seconds = []
+        while self.signal:
+            self.signal, second = self.signal
+            seconds.append(second)
+        return seconds

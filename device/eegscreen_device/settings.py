@@ -2,13 +2,13 @@
 
 import json
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+from .protocol import MAX_SECONDS
+
+if False:  # for the type checker; MicroPython compiles none of it
     from typing import Any
 
 PATH = "settings.json"
 FORMAT = 1
-MAX_SECONDS = 3600
 
 _COMMON: "dict[str, Any]" = {
     "format": FORMAT,
@@ -25,20 +25,11 @@ _ENOENT = 2
 _MAX_BYTES = 1024
 
 
-class _Classic:
-    PINS = {"adc_pin": 36, "button_pin": 0, "led_pin": 2, "sda_pin": 21, "scl_pin": 22}  # noqa: RUF012
-    ADC_PINS = tuple(range(32, 40))
-    OUTPUT_PINS = (0, 2, 4, 5, 12, 13, 14, 15, 16, 17, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33)
-
-
 def defaults(board: "Any") -> "dict[str, Any]":
     """The settings of a kit with no file. `board` is the module `eegscreen_board`."""
     settings = dict(_COMMON)
     settings.update(board.PINS)
     return settings
-
-
-DEFAULTS = defaults(_Classic)
 
 
 def _allowed(key: str, value: "Any", board: "Any") -> bool:
@@ -62,7 +53,7 @@ def _allowed(key: str, value: "Any", board: "Any") -> bool:
     return value in board.OUTPUT_PINS  # the button too, because it needs a pull-up
 
 
-def parse(text: str, board: "Any" = _Classic) -> "dict[str, Any]":
+def parse(text: str, board: "Any") -> "dict[str, Any]":
     """The settings in `text`, over the defaults. ValueError says what is wrong, in a few words."""
     try:
         given = json.loads(text)
@@ -90,7 +81,7 @@ def parse(text: str, board: "Any" = _Classic) -> "dict[str, Any]":
     return settings
 
 
-def load(board: "Any" = _Classic) -> "dict[str, Any]":
+def load(board: "Any") -> "dict[str, Any]":
     """The kit's settings; the defaults if it has no file."""
     try:
         with open(PATH, "rb") as file:

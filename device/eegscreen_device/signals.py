@@ -10,22 +10,19 @@ from binascii import crc32, hexlify
 
 from micropython import const
 
-from .packing import FORMAT, SECOND_BYTES
+from .packing import FORMAT
 from .protocol import fields
+from .stock import BLOCK
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
 _FOLDER = "signals"
 _DRAFT = "signals/new"
-_LONGEST_LINE = const(600)
+_LONGEST_LINE = const(800)
 _PIECE = const(1536)
 
-_BLOCK = const(4096)
-_BLOCK_DATA = const(4088)  # littlefs links a file's blocks with two pointers each, on average
-_BESIDE_SAMPLES = const(800)  # the two lines and the CRC
-_BESIDE_FILE = const(1000)  # what a session adds to the log and to the folders, and some more
 _IS_FOLDER = const(0x4000)
 # Beside a second copy of the bundle: 8 that `deploy` wants spare, and 8 for a larger model.
 _DEPLOY_BLOCKS = const(16)
@@ -44,7 +41,17 @@ def _blocks(path: str) -> int:
         return 0
     if stat[0] & _IS_FOLDER:
         return 2 + sum(_blocks(path + "/" + name) for name in os.listdir(path))
-    return -(-stat[6] // _BLOCK)
+    return -(-stat[6] // BLOCK)
+
+
+def blocks_for_deploy() -> int:
+    """What must stay free for the next `deploy`, which first removes the bundle before last."""
+    return _DEPLOY_BLOCKS + max(0, _blocks("lib/eegscreen") - _blocks("lib/eegscreen.old"))
+
+
+def free_blocks() -> int:
+    """What signals can fill. Finding that takes a walk over the whole flash."""
+    return os.statvfs("/")[3] - (0 if _FOLDER in os.listdir() else _FIRST_BLOCKS)
 
 
 class SignalStore:
@@ -55,22 +62,6 @@ class SignalStore:
         if "new" in names:
             os.remove(_DRAFT)  # the power failed before its result was stored or shown
         self.numbers = sorted(int(n[:-4]) for n in names if n[-4:] == ".sig" and n[:-4].isdigit())
-        self._reserved: "int | None" = None
-        self._spare = 0
-
-    def measure(self) -> None:
-        """Find the free flash, which takes a walk over all of it. Call it after each change."""
-        if self._reserved is None:
-            # `deploy` begins by removing the bundle before last.
-            copy = _blocks("lib/eegscreen") - _blocks("lib/eegscreen.old")
-            self._reserved = _DEPLOY_BLOCKS + max(0, copy)
-        first = 0 if _FOLDER in os.listdir() else _FIRST_BLOCKS
-        self._spare = os.statvfs("/")[3] - self._reserved - first
-
-    def room(self, seconds: int) -> int:
-        """How many more sessions of this length fit."""
-        blocks = -(-(seconds * SECOND_BYTES + _BESIDE_SAMPLES) // _BLOCK_DATA)
-        return max(0, self._spare * _BLOCK // (blocks * _BLOCK + _BESIDE_FILE))
 
     def store(self, seq: int, about: str, result: str, seconds: "list[bytearray]") -> None:
         """Keep a signal. It is safe once this returns. `about` has more fields for its first line.

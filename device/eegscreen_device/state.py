@@ -4,8 +4,7 @@ Open eyes take the alpha rhythm away, and a forest trained on closed eyes reads 
 Levels are logs of power, in 1/256 of an octave: 85 is 1 dB.
 """
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for the type checker; MicroPython compiles none of it
     from collections.abc import Callable, Sequence
     from typing import Any
 
@@ -16,7 +15,7 @@ CLEAR_ALPHA = 213  # 2.5 dB: open eyes seldom leave that much
 # 256ths of the way, in log frequency, from the middle of 4-6.5 Hz to that of 14-20 Hz. The lower
 # flank lies close, or the shoulder that eye movements give a spectrum would pass for a peak.
 _FIRST_WINDOW = 13
-_WAY = (72, 87, 100, 113, 125, 137, 147, 158, 168, 177, 186)
+_BETWEEN_FLANKS = (72, 87, 100, 113, 125, 137, 147, 158, 168, 177, 186)
 
 
 def alpha_peak(log_sum: "Callable[[Any, int, int], int]", spectrum: "Any") -> int:
@@ -24,9 +23,9 @@ def alpha_peak(log_sum: "Callable[[Any, int, int], int]", spectrum: "Any") -> in
     low = log_sum(spectrum, 8, 14) - 662  # less the log of the count of bins
     high = log_sum(spectrum, 28, 41) - 947
     peak = ANY_ALPHA[0]
-    for i in range(len(_WAY)):
+    for i in range(len(_BETWEEN_FLANKS)):
         level = log_sum(spectrum, _FIRST_WINDOW + i, _FIRST_WINDOW + i + 4) - 512
-        peak = max(peak, level - low - ((high - low) * _WAY[i] >> 8))
+        peak = max(peak, level - low - ((high - low) * _BETWEEN_FLANKS[i] >> 8))
     return peak
 
 
@@ -36,7 +35,7 @@ def allowance(segments: int) -> int:
 
 
 def doubt(limits: "Sequence[int]", alpha: int) -> "str | None":
-    """Why a signal with this much alpha gets no leaning verdict, or None."""
+    """Why a signal with this much alpha can only be `uncertain`, or None."""
     if alpha < limits[0]:
         return "weak_alpha"
     return "strong_alpha" if alpha > limits[1] else None

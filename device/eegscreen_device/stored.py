@@ -6,11 +6,10 @@ from micropython import const
 
 from .protocol import Refusal, fields, flag, message, number, participant
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from .archive import Archive
     from .channel import Channel
     from .kit import Kit
 
@@ -21,18 +20,8 @@ _PAGE = const(8)  # log entries for one request; with the backlog they fit a cha
 _LISTED = const(50)
 
 
-def _quiet(kit: "Kit") -> "Archive":
-    """The archive, if flash may be used: reading it holds up the timer too."""
-    if not kit.archive:
-        raise Refusal("fault", kit.fault)
-    if kit.session:
-        raise Refusal("busy", "A session is running")
-    kit.pause()
-    return kit.archive
-
-
 def result(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
-    archive = _quiet(kit)
+    archive = kit.open_archive()
     for _, text in archive.log.read(archive.log.last - 1, 1):
         if text:
             return "entry", archive.shown(text)
@@ -41,7 +30,7 @@ def result(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
 
 def log(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
     after, unblind = number(request, "after", default=0), flag(request, "unblind", False)
-    archive = _quiet(kit)
+    archive = kit.open_archive()
     count = damaged = 0
     # On past erased results: a client takes an empty page for the end.
     while not (count or damaged) and (page := archive.log.read(after, _PAGE)):
@@ -58,26 +47,25 @@ def log(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
 
 
 def exported(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
-    seq = number(request, "seq", 0, kit.archive.log.last if kit.archive else 0)
-    unblind = flag(request, "unblind", False)
-    archive = _quiet(kit)
-    was_full = not archive.room()
+    archive = kit.open_archive()
+    seq, unblind = number(request, "seq", 0, archive.log.last), flag(request, "unblind", False)
+    was_full = not archive.stock.room()
     archive.mark_exported(seq, unblind)
-    if was_full or archive.keeps:
+    if was_full or archive.stock.keeps:
         kit.show_ready("Ready")
     return "ok", fields("exported", archive.log.exported)
 
 
 def signals(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
     after = number(request, "after", default=0)
-    store = _quiet(kit).signals
+    store = kit.open_archive().signals
     listed = [seq for seq in store.numbers if seq > after][:_LISTED]
     return "signals", fields("seqs", listed, "bytes", [store.size(seq) for seq in listed])
 
 
 def signal(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
     seq, at = number(request, "seq"), number(request, "at", default=0)
-    store = _quiet(kit).signals
+    store = kit.open_archive().signals
     if seq not in store.numbers:
         raise Refusal("empty", "No signal %d is kept" % seq)
     piece = store.read(seq, at)
@@ -86,7 +74,7 @@ def signal(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
 
 def free(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
     seq = number(request, "seq")
-    _quiet(kit).free(seq, request.get("uid"))
+    kit.open_archive().free(seq, request.get("uid"))
     kit.show_ready("Ready")
     return "ok", ""
 
@@ -96,7 +84,7 @@ def erase(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
     seq = number(request, "seq", 1) if "seq" in request else None
     if bool(code) + bool(seq) + flag(request, "all", False) != 1:
         raise Refusal("bad_argument", 'Give one of code, seq and "all":true')
-    counts = _quiet(kit).erase(code, seq)
+    counts = kit.open_archive().erase(code, seq)
     kit.features = (0, None)
     kit.show_ready("Ready")
     return "erased", fields("signals", counts[0], "results", counts[1])

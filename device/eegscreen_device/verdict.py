@@ -5,9 +5,9 @@ Scores and probabilities are in thousandths.
 
 from . import constants as c
 from .state import doubt, isqrt
+from .tally import Tally, calibrate
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for the type checker; MicroPython compiles none of it
     from collections.abc import Sequence
     from typing import Any, Protocol
 
@@ -39,39 +39,15 @@ _NO_HUM = (0, 0, 0, 0)
 _LOCKED = 10
 
 
-def calibrate(table: "Sequence[int]", score: int) -> int:
-    """The probability for a forest score. `table` has it for every 50th score, 0 to 1000."""
-    knot = min(score // 50, 19)
-    return table[knot] + ((table[knot + 1] - table[knot]) * (score - 50 * knot) + 25) // 50
-
-
-class Tally:
-    """Running sums of the epochs' scores; they stay small ints for over a day."""
-
-    def __init__(self, calibration: "Sequence[int]", epoch_segments: int) -> None:
-        self.calibration = calibration
-        self.epoch_segments = epoch_segments
-        self.epochs = self.scores = self.percents = self.squares = 0
-
-    def add(self, score: int) -> None:
-        percent = (calibrate(self.calibration, score) + 5) // 10
-        self.epochs += 1
-        self.scores += score
-        self.percents += percent
-        self.squares += percent * percent
-
-    def mean(self) -> int:
-        return (self.scores + self.epochs // 2) // self.epochs
-
-    def margin(self) -> int:
-        """Half the uncertain zone: the least, plus the standard error of the epochs' mean."""
-        n = self.epochs
-        if n < 2:
-            return MIN_MARGIN
-        scatter = n * self.squares - self.percents * self.percents
-        # Epochs overlap: it takes `epoch_segments` of them to add one that is independent.
-        variance = 100 * scatter * self.epoch_segments // (n * n * (n - 1))
-        return min(500, MIN_MARGIN + isqrt(variance))
+def zone_margin(tally: Tally) -> int:
+    """Half the uncertain zone: the least, plus the standard error of the epochs' mean."""
+    n = tally.epochs
+    if n < 2:
+        return MIN_MARGIN
+    scatter = n * tally.squares - tally.percents * tally.percents
+    # Epochs overlap: it takes `epoch_segments` of them to add one that is independent.
+    variance = 100 * scatter * tally.epoch_segments // (n * n * (n - 1))
+    return min(500, MIN_MARGIN + isqrt(variance))
 
 
 def aliased(hum: "Sequence[int]", clean: int) -> bool:
@@ -140,7 +116,7 @@ def decide(
 ) -> "dict[str, Any]":
     """The outcome of a session.
 
-    `features`, `traits` (gamma share, crest, lean) and `alpha` describe all of its clean signal.
+    `features`, `traits` (gamma share, crest, asymmetry) and `alpha` describe all the clean signal.
     """
     reason = shortfall(segments, hum)
     if reason is None:
@@ -152,9 +128,9 @@ def decide(
     warnings = ["hum"] if 4 * hum[0] > sum(segments) else []
     baseline = getattr(model, "BASELINE", ())  # a module built from format 1 has none
     if reason is None:
-        score = tally.mean()
+        score = (tally.scores + tally.epochs // 2) // tally.epochs
         probability = calibrate(model.CALIBRATION, score)
-        margin = tally.margin()
+        margin = zone_margin(tally)
         zone = [500 - margin, max(500 + margin, model.THRESHOLD) if baseline else 500 + margin]
         if baseline:
             place = percentile(baseline, probability)

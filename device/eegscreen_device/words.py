@@ -6,8 +6,7 @@ The kit loads this module only to draw a result.
 
 from .constants import CLEAN, QUALITIES
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for the type checker; MicroPython compiles none of it
     from collections.abc import Mapping, Sequence
     from typing import Any
 

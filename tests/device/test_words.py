@@ -7,7 +7,7 @@ import pytest
 
 from eegscreen.results import ADVICE, DOUBTS, REASONS, Result
 from eegscreen_device import words
-from eegscreen_device.protocol import blinded
+from eegscreen_device.results import blinded
 
 
 def outcome(**changes):

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegscreen.results import BLIND_GOOD, BLIND_POOR, Result  # noqa: F401
-from eegscreen_device.protocol import BLIND, blind_reason
+from eegscreen_device.results import BLIND, blind_reason
 
 Message = Mapping[str, Any]
 T = TypeVar("T")

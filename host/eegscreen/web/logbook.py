@@ -12,7 +12,7 @@ from eegscreen.kit import Kit, KitResult
 from eegscreen.kit.export import recording_quality, to_csv, to_json_lines
 from eegscreen.web.sheet import session_facts, summary, title
 from eegscreen.web.wording import PHRASES
-from eegscreen_device.protocol import BLIND
+from eegscreen_device.results import BLIND
 
 LATEST = 20  # not every result has a date, so a drift shows as the latest against the earlier
 
