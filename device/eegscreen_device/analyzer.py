@@ -4,10 +4,10 @@ from array import array
 
 from . import constants as c
 from . import dsp
+from .constants import words
 from .features import Extractor, high_share
 from .gate import Gate
 from .state import allowance, alpha_peak, doubt
-from .tables import words
 from .tally import Tally
 
 if False:  # for the type checker; MicroPython compiles none of it

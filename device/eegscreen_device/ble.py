@@ -44,6 +44,9 @@ _ADVERTISE_US = const(200_000)
 _PAIRING_MS = const(60_000)  # a client that has not paired by then must make room
 # Each failed pairing can tell an attacker a bit or two of a fixed passkey's twenty.
 _MAX_FAILURES = const(3)
+# Ref: `ble_rpa_resolv_add_peer_rec` in ESP-IDF's NimBLE. Each new bond takes one of four records,
+# and nothing checks their number: the fifth overwrites memory. Restarting the radio clears them.
+_BONDS_PER_START = const(2)
 # Grows by a byte before the radio starts, and is removed once the board has survived that.
 _STARTING = "ble.starting"
 _MAX_CRASHES = const(2)  # a single one may be a hand on the power switch
@@ -60,24 +63,25 @@ class BleLink:
         from . import ble_bonds
 
         self._radio = radio
+        self._name = name
         self._passkey = passkey
         self._secrets = self._kept = self._saved = ble_bonds.load(passkey)
         self._client: "int | None" = None
-        self._count = 1
+        self._count, self._new_bonds = 1, 0
         self._since, self._failures = ticks_ms(), 0
         self._payload = 20
         self._paired = self._asked = self._written = self._interrupted = False
         self._advertise = self._starting = True
         radio.irq(self._on_event)  # first, because starting the radio asks for a secret
         try:
-            radio.active(True)
-            self._serve(name)
+            self._serve()
         except BaseException:
             self.close()
             raise
 
-    def _serve(self, name: str) -> None:
-        radio = self._radio
+    def _serve(self) -> None:
+        radio, name = self._radio, self._name
+        radio.active(True)
         radio.config(
             gap_name=name, mtu=_MTU, bond=True, mitm=True, le_secure=True, io=_DISPLAY_ONLY
         )
@@ -93,6 +97,7 @@ class BleLink:
         self._advertisement = b"\x02\x01\x06" + bytes((len(name) + 1, 9)) + name.encode()
         self._response = b"\x11\x07" + bytes(service)  # type: ignore[call-overload]
         self._kept = self._secrets
+        self._new_bonds = 0
 
     def _on_event(self, event: int, data: "Any") -> "Any":
         # The BLE task, on a small stack. A client can pair before its connect event comes.
@@ -165,6 +170,8 @@ class BleLink:
         secrets = [secret for secret in before if secret[0] != kind or secret[1] != key]
         if value:
             secrets.append((kind, key, bytes(value)))
+            if kind == _CLIENT_RECORD:
+                self._new_bonds += 1
         if len(secrets) > _MAX_SECRETS:
             secrets.pop(int(secrets[0][0] == _OUR_IDENTITY))
         self._secrets = secrets
@@ -179,7 +186,11 @@ class BleLink:
             self._starting = False
             _forget_crashes()
         try:
-            if self._advertise:
+            if self._advertise and self._new_bonds >= _BONDS_PER_START:
+                if idle:
+                    radio.active(False)
+                    self._serve()
+            elif self._advertise:
                 self._advertise = False
                 radio.gatts_read(self._rx)  # the last client's words are not the next one's
                 radio.gap_advertise(_ADVERTISE_US, self._advertisement, resp_data=self._response)

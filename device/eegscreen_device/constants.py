@@ -1,4 +1,6 @@
-"""Numbers that the firmware and the host's twin share. Plain Python, so that both import it."""
+"""Numbers and tables that the firmware and the host share. Plain Python, so that both import it."""
+
+from array import array
 
 SFREQ = 256
 SEGMENT = 512  # 2 s, so bin k lies at k / 2 Hz
@@ -41,3 +43,22 @@ MAX_SEGMENTS = 72 * 3600  # what the power sums hold
 
 ALPHA_BINS = (14, 27)  # the peak is sought from 7 to 13 Hz
 SHAPE_FEATURES = ("alpha_peak", "slope", "flatness")  # they follow the bins in a feature vector
+
+
+def words(count: int) -> "array[int]":
+    """A zeroed buffer of 32-bit words."""
+    return array("i", bytes(4 * count))
+
+
+def cosines() -> "array[int]":
+    """8192 + round(8192 cos(2 pi n / 512)): Q13, biased because viper loads are unsigned.
+
+    It is made with integers alone, so that every machine agrees.
+    """
+    step = 1099428836573  # cos(2 pi / 512) in Q40
+    table = array("H", bytes(1024))
+    previous, current = step, 1 << 40
+    for n in range(512):
+        table[n] = 8192 + ((current + (1 << 26)) >> 27)
+        previous, current = current, ((step * current) >> 39) - previous
+    return table

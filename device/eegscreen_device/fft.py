@@ -11,8 +11,7 @@ variables, and the values passed for them mean nothing.
 import micropython
 from micropython import const
 
-from .constants import BINS
-from .tables import words
+from .constants import BINS, words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from array import array
 
 from . import constants as c
 from . import dsp, wave
+from .constants import cosines, words
 from .fft import Fft
-from .tables import cosines, words
 
 
 class Gate:

@@ -5,9 +5,9 @@ from time import ticks_diff, ticks_us
 
 from micropython import const
 
-from . import placing
+from . import timeline
 from .constants import SFREQ
-from .placing import DUE, RING, TAKEN, place
+from .timeline import DUE, RING, TAKEN, fill_block
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -15,10 +15,10 @@ if TYPE_CHECKING:
 
     from machine import ADC, Timer
 
-BLOCK = placing.BLOCK
+BLOCK = timeline.BLOCK
 
 _LAST = RING - 1
-_SAFE = RING - 16  # older readings may be overwritten while they are being placed
+_SAFE = RING - 16  # older readings may be overwritten while a block is filled from them
 _SILENT_US = const(6_000_000)  # with no tick for this long, the timer has stopped
 _UNUSED_US = const(2_000_000)  # then the timer is switched off, since even idle ticks cost power
 # Ref: MicroPython issue 19162. On 1.27 and 1.28, starting a timer about 255 times stops the board's
@@ -29,7 +29,7 @@ _MAX_STARTS = const(40)
 class Sampler:
     """Gives one value for each period of real time, whatever the timer delivers.
 
-    A tick only notes the time and reads the ADC; `placing` does the rest, a block at a time.
+    A tick only notes the time and reads the ADC; `timeline` does the rest, a block at a time.
     """
 
     def __init__(self, adc: "ADC", timer: "Timer") -> None:
@@ -40,7 +40,7 @@ class Sampler:
         self._timer = timer
         self._stamps: "Any" = array("i", bytes(4 * RING))
         self._sums: "Any" = array("H", bytes(2 * RING))
-        self._state: "Any" = array("i", bytes(4 * placing.WORDS))
+        self._state: "Any" = array("i", bytes(4 * timeline.WORDS))
         self._callback = self._on_tick  # a bound method is an allocation: make it once
         self._interrupted = self._failed = self._ticking = False
         self._written = self._seen = self._seen_at = self._starts = 0
@@ -48,7 +48,7 @@ class Sampler:
     def start(self) -> None:
         """Begin a new signal; whatever was not taken is dropped."""
         self.stop()
-        for word in range(placing.WORDS):
+        for word in range(timeline.WORDS):
             self._state[word] = 0
         self._written = self._seen = 0
         self.frame += 1
@@ -72,7 +72,7 @@ class Sampler:
     def lateness(self) -> "tuple[int, int, int]":
         """Since `start`: the samples from late ticks, the lost ones, and the worst delay in µs."""
         state = self._state
-        return state[placing.LATE], state[placing.MISSED], state[placing.WORST_US]
+        return state[timeline.LATE], state[timeline.MISSED], state[timeline.WORST_US]
 
     def take(self, block: "Any") -> bool:
         """Fill an `array("H")` of BLOCK samples, if they are there. Raises what a tick caught."""
@@ -94,7 +94,7 @@ class Sampler:
             self._seen, self._seen_at = written, ticks_us()
         if written - state[TAKEN] > _SAFE:
             state[TAKEN] = written - _SAFE
-        if place(self._stamps, self._sums, written, state, block):
+        if fill_block(self._stamps, self._sums, written, state, block):
             self.frame += 1
             return True
         if self._waited(_SILENT_US):

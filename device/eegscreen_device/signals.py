@@ -23,6 +23,7 @@ _DRAFT = "signals/new"
 _LONGEST_LINE = const(800)
 _PIECE = const(1536)
 
+_INLINE = const(128)  # littlefs keeps a file of up to this many bytes in its folder's blocks
 _IS_FOLDER = const(0x4000)
 # Beside a second copy of the bundle: 8 that `deploy` wants spare, and 8 for a larger model.
 _DEPLOY_BLOCKS = const(16)
@@ -41,7 +42,7 @@ def _blocks(path: str) -> int:
         return 0
     if stat[0] & _IS_FOLDER:
         return 2 + sum(_blocks(path + "/" + name) for name in os.listdir(path))
-    return -(-stat[6] // BLOCK)
+    return -(-stat[6] // BLOCK) if stat[6] > _INLINE else 0
 
 
 def blocks_for_deploy() -> int:

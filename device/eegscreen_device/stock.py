@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 BLOCK = const(4096)  # of the flash
 _BLOCK_DATA = const(4088)  # littlefs links a file's blocks with two pointers each, on average
 _BESIDE_SAMPLES = const(1000)  # a signal's two lines of text, and its CRC
-_BESIDE_FILE = const(1000)  # what a session adds to the log and to the folders, and some more
+_BESIDE_FILE = const(700)  # what a session adds to the log and to the folders, and some more
 
 
 class Stock:

@@ -46,7 +46,7 @@ def _code_version() -> bytes:
     """Any change to the code that computes an entry makes that entry unreachable."""
     host = Path(eegscreen.__file__).parent
     files = [file for pattern in _OWN_CODE for file in host.glob(pattern) if file.suffix == ".py"]
-    files += [Path(eegscreen_device.__file__).with_name(n) for n in ("constants.py", "tables.py")]
+    files += [Path(eegscreen_device.__file__).with_name("constants.py")]
     files += [Path(eegscreen_codegen.__file__).with_name("forest.py")]
     digest = hashlib.sha256(repr([version(name) for name in _LIBRARIES]).encode())
     for file in sorted(files):

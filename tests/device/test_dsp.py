@@ -9,7 +9,7 @@ from eegscreen import twin
 from eegscreen.twin import wave
 from eegscreen.twin.dsp import log2, taper
 from eegscreen_device import constants as c
-from eegscreen_device.tables import cosines
+from eegscreen_device.constants import cosines
 from support.checked_viper import Buffer, load_dsp
 
 DSP = load_dsp()

@@ -55,7 +55,7 @@ def measure(march: str = "xtensawin") -> dict[str, Any]:
                 raise cpu.fault("the firmware", "disagrees with the twin. Please report this.")
             clean_second = clean_second or cpu.total_instructions * c.SFREQ // len(counts)
             rows += run.epochs
-        _place_samples(firmware.modules["eegscreen_device.placing"])
+        _fill_blocks(firmware.modules["eegscreen_device.timeline"])
         not_run = [name for name in firmware.modules.kernels if name not in calls]
     longest = {name: max(counts) for name, counts in sorted(calls.items())}
     segments, forest = len(calls["fft.first_stage"]), model.classifier.forest
@@ -88,16 +88,16 @@ def measure(march: str = "xtensawin") -> dict[str, Any]:
     }
 
 
-def _place_samples(placing: Any) -> None:
+def _fill_blocks(timeline: Any) -> None:
     """Give the sampler's kernel ticks that stall for longer and longer, while the clock wraps."""
-    due = 2**30 - 10**6 + placing.PERIOD_US * np.arange(placing.RING)
+    due = 2**30 - 10**6 + timeline.PERIOD_US * np.arange(timeline.RING)
     times = due.copy()
-    for periods, at in enumerate(range(20, placing.RING, 50)):
-        times[at:] = np.maximum(times[at:], due[at] + periods * placing.PERIOD_US)
-    stamps, sums = array("i", times % 2**30), array("H", [4 * c.ADC_MAX] * placing.RING)
-    state, block = array("i", [0] * placing.WORDS), array("H", [0] * placing.BLOCK)
-    state[placing.DUE] = int(due[0])
-    while placing.place(stamps, sums, placing.RING, state, block):
+    for periods, at in enumerate(range(20, timeline.RING, 50)):
+        times[at:] = np.maximum(times[at:], due[at] + periods * timeline.PERIOD_US)
+    stamps, sums = array("i", times % 2**30), array("H", [4 * c.ADC_MAX] * timeline.RING)
+    state, block = array("i", [0] * timeline.WORDS), array("H", [0] * timeline.BLOCK)
+    state[timeline.DUE] = int(due[0])
+    while timeline.fill_block(stamps, sums, timeline.RING, state, block):
         pass
 
 

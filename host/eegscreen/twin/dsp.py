@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegscreen_device import constants as c
-from eegscreen_device.tables import cosines
+from eegscreen_device.constants import cosines
 
 Words = NDArray[np.int32]
 Longs = NDArray[np.int64]

@@ -12,6 +12,7 @@ from ram_flash import Flash
 from eegscreen_device.archive import Archive
 from eegscreen_device.protocol import Refusal
 from eegscreen_device.resultlog import ResultLog
+from eegscreen_device.stock import Stock
 
 SECONDS, SHARES = int(sys.argv[1]), [float(share) for share in sys.argv[2:]]
 SETTINGS = {"name": "kit", "keep_signals": True, "session_seconds": SECONDS}
@@ -19,7 +20,7 @@ SETTINGS = {"name": "kit", "keep_signals": True, "session_seconds": SECONDS}
 
 def boot(flash):
     flash.power_on()
-    return Archive(ResultLog(), SETTINGS, "0a")
+    return Archive(ResultLog(), SETTINGS, Stock(SETTINGS))
 
 
 def result(seq):
@@ -32,7 +33,7 @@ def samples(seq):
 
 def store(archive):
     seq = archive.log.last + 1
-    archive.store(result(seq), samples(seq), "Fp1")
+    archive.store(result(seq), samples(seq), '"channel":"Fp1"')
 
 
 def held(archive):

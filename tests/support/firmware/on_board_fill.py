@@ -10,8 +10,10 @@ from ram_flash import BLOCK, Flash
 from eegscreen_device import packing
 from eegscreen_device.archive import Archive
 from eegscreen_device.resultlog import ResultLog
+from eegscreen_device.stock import Stock
 
 SETTINGS = {"name": "k" * 20, "keep_signals": True, "session_seconds": 60}
+ORIGIN = f'"kit":"{"k" * 20}","front_end":"{"x" * 300}"'  # longer than any real one
 
 
 def noise():
@@ -27,12 +29,12 @@ with open(sys.argv[1], "r+b") as image:
     flash = Flash(512)
     flash.blocks = [image.read(BLOCK) for _ in flash.blocks]
     flash.power_on()
-    archive = Archive(ResultLog(), SETTINGS, "0" * 12)
+    archive = Archive(ResultLog(), SETTINGS, Stock(SETTINGS))
     archive.mark_exported(archive.log.last, True)
     rooms, minute = [], [noise() for _ in range(60)]
-    while archive.room():
-        rooms.append(archive.room())
-        archive.store(result, minute, "Fp1-Fp2")
+    while archive.stock.room():
+        rooms.append(archive.stock.room())
+        archive.store(result, minute, ORIGIN)
     image.seek(0)
     for block in flash.blocks:
         image.write(block)

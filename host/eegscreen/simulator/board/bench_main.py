@@ -12,8 +12,8 @@ from bench_float_welch import FloatWelch
 from eegscreen_device import constants as c
 from eegscreen_device import dsp
 from eegscreen_device.analyzer import Analyzer
+from eegscreen_device.constants import words
 from eegscreen_device.gate import Gate
-from eegscreen_device.tables import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegscreen.boards import DEFAULT_BOARD
 from eegscreen.deploy.board_module import board_source
 from eegscreen.deploy.bundle import FOLDER, Bundle
 from eegscreen.errors import InputError
@@ -148,10 +147,11 @@ class Firmware:
                 name = f"{_PACKAGE}.{file.stem}".removesuffix(".__init__")
                 source = (DEVICE_FOLDER / f"{file.stem}.py").read_text(encoding="utf-8")
                 files[name] = source, compiled
-        self.clip = DEFAULT_BOARD.adc.clip  # the counts between which the gate trusts a sample
+        self.clip = bundle.board.adc.clip  # the counts between which the gate trusts a sample
         self.modules = Modules(cpu, files)
         self.model = self.modules["eegscreen_model"]
         self.analyzer = self.modules.defining("Analyzer").Analyzer(self.model)
+        self.analyzer.gate.clip = self.clip
 
     def replay(self, counts: NDArray[np.integer]) -> Replay:
         """Returns the firmware's integers for `counts`, one signal from the ADC at 256 Hz."""

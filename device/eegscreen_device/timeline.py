@@ -1,7 +1,7 @@
 """Turns the timer's stamped readings into one sample for each period of real time.
 
 Soft callbacks wait in a queue of 8 while the program is busy, and then come in a bunch or never.
-So a reading's place is decided by its timestamp. One or two late ticks in a row, which is what a
+So a reading's period is decided by its timestamp. One or two late ticks in a row, which is what a
 garbage collection makes, still give samples; more, or a tick that never came, give LOST.
 """
 
@@ -34,7 +34,7 @@ _MIDDLE = const(0x20000000)
 
 
 @micropython.viper
-def place(stamps: ptr32, sums: ptr16, written: int, state: ptr32, block: ptr16) -> bool:
+def fill_block(stamps: ptr32, sums: ptr16, written: int, state: ptr32, block: ptr16) -> bool:
     """Fill `block` from the readings before number `written`, each a sum of four reads.
 
     With too few of them it returns False and leaves `state` alone. Times have 30 bits, so no sum
