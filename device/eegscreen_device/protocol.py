@@ -91,4 +91,5 @@ def message(kind: str, body: str = "", request_id: "int | None" = None) -> bytes
 def raw_frame(counter: int, block: "array[int]") -> bytes:
     """Little-endian 16-bit samples. The counter seeds the checksum, which so covers it too."""
     frame = b'{"v":%d,"type":"raw","n":%d,"data":"%s","crc":%d}\n'
-    return frame % (VERSION, counter, b2a_base64(block, newline=False), crc32(block, counter))
+    data = b2a_base64(block, newline=False)  # type: ignore[arg-type]
+    return frame % (VERSION, counter, data, crc32(block, counter))

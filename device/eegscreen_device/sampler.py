@@ -43,7 +43,8 @@ class Sampler:
         self._state: "Any" = array("i", bytes(4 * timeline.WORDS))
         self._callback = self._on_tick  # a bound method is an allocation: make it once
         self._interrupted = self._failed = self._ticking = False
-        self._written = self._seen = self._seen_at = self._starts = 0
+        self._written = self._seen = self._starts = 0
+        self._seen_at = ticks_us()
 
     def start(self) -> None:
         """Begin a new signal; whatever was not taken is dropped."""

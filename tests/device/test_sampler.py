@@ -61,7 +61,7 @@ def test_a_stall_longer_than_the_ring_keeps_the_time(cases):
 
 
 def test_samples_overwritten_before_they_were_taken_are_marked(cases):
-    assert cases["overrun"] == [LOST] * 784 + list(range(784, 1280))
+    assert cases["overrun"] == [LOST] * 1040 + list(range(1040, 1280))
 
 
 def test_a_sample_is_the_mean_of_four_reads(cases):
@@ -88,3 +88,9 @@ def test_sampling_allocates_nothing(cases):
 
 def test_a_dead_timer_is_an_error_and_not_an_endless_session(cases):
     assert cases["with_dead_timer"] == "the timer stopped"
+
+
+def test_the_timer_rests_between_sessions_but_is_not_started_often(cases):
+    in_a_row, a_few, many = cases["timer"]
+    assert (in_a_row, a_few) == ([1, True], [3, False])
+    assert many == [40, True]  # about 255 starts would stop the board's clock

@@ -43,14 +43,15 @@ def test_no_text_is_cut_off_or_drawn_over(screens):
         title, *lines, footer = read_oled(screen["pixels"])
         assert title == screen["title"]
         for wanted, line in zip(screen["text"].split("\n"), lines, strict=False):
-            assert line == wanted.rstrip() or not wanted, name
+            counted = wanted.startswith("    /")  # `Panel.count` fills those four places
+            assert line[4 * counted :] == wanted[4 * counted :].rstrip() or not wanted, name
         assert screen["text"].count("\n") < len(lines)
         assert footer == ("DEMO model only" if name == "demo" else "Research only")
 
 
 def test_each_state_has_an_led_pattern_of_its_own(screens):
-    same_as_another = {"cancelled", "starting"} | {r.replace("_", "-") for r in REASONS} - {"flat"}
-    same_as_another |= {"ready-to-keep", "weak-alpha", "hum", "blind-poor"}
+    same_as_another = {"cancelled", "partly-flat"} | {r.replace("_", "-") for r in REASONS} - {"flat"}
+    same_as_another |= {"ready-to-keep", "weak-alpha", "hum", "blind-poor", "battery-low"}
     patterns = [screen["led"] for name, screen in screens.items() if name not in same_as_another]
     assert len(set(patterns)) == len(patterns) == 15
 
@@ -58,3 +59,9 @@ def test_each_state_has_an_led_pattern_of_its_own(screens):
 def test_no_i2c_write_takes_a_millisecond(screens):
     longest = max(len(write) // 2 for screen in screens.values() for write in screen["writes"])
     assert (longest + 1) * 9 / 400_000 < 0.001
+
+
+def test_the_count_and_the_bar_show_the_seconds_that_have_passed(screens):
+    pixels = screens["measure"]["pixels"]
+    assert read_oled(pixels)[3] == "  24/60 s #12"
+    assert pixels[42].sum() == 128 * 24 // 60 + 1  # and the bar's far end

@@ -32,6 +32,7 @@ class Board:
     """ADC and timer. The ADC reads the number of the period that it is asked in."""
 
     PERIODIC = 1
+    starts = 0
 
     def __init__(self, period_us=3906.2, noise=(0, 0, 0, 0)):
         self.period_us, self.noise, self.reads, self.level = period_us, noise, 0, 0
@@ -42,10 +43,11 @@ class Board:
         self.sampler.start()
 
     def init(self, mode, freq, callback):
-        self.callback = callback
+        self.callback, self.on = callback, True
+        self.starts += 1
 
     def deinit(self):
-        pass
+        self.on = False
 
     def read_u16(self):
         self.reads += 1
@@ -65,7 +67,7 @@ class Board:
                 self.tick(k)
             elif k <= 108:
                 self.tick(end)
-            if take and k % 8 == 0:
+            if k == 1 or (take and k % 8 == 0):
                 self.take()
         return self.take()
 
@@ -131,10 +133,22 @@ def heap_taken_by_a_tick():
 def with_dead_timer():
     board = Board()
     try:
-        for _ in range(1000):
+        for _ in range(100):
+            clock.now = (clock.now + 125_000) % WRAP
             board.sampler.take(board.block)
     except OSError as error:
         return str(error)
+
+
+def timer_over_sessions(count, pause_s):
+    """How often the timer was started, and whether it is on after the last pause."""
+    board = Board()
+    for _ in range(count):
+        board.sampler.start()
+        board.sampler.stop()
+        clock.now = (clock.now + pause_s * 1_000_000) % WRAP
+        board.take()
+    return board.starts, board.on
 
 
 cases = {f"stall_{ms}": Board().run(2048, stall_ms=ms) for ms in (0, 1, 15, 80, 300, 5000)}
@@ -152,4 +166,5 @@ cases["with_failing_adc"] = with_failing_adc()
 cases["with_heap_locked"] = with_heap_locked()
 cases["heap_taken_by_a_tick"] = heap_taken_by_a_tick()
 cases["with_dead_timer"] = with_dead_timer()
+cases["timer"] = [timer_over_sessions(*given) for given in ((300, 1), (3, 5), (300, 5))]
 print(json.dumps(cases))
