@@ -21,7 +21,7 @@ PRESS = const(1)
 HOLD = const(2)
 
 _DEBOUNCE_MS = const(20)
-_HOLD_MS = const(1500)
+_HOLD_MS = const(1250)  # a session looks every 125 ms, so a hold of 1.5 s is always seen
 _BEAT_MS = const(125)
 _LINES = const(5)
 _COUNT_Y = const(29)  # the third line

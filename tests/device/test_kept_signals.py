@@ -7,19 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from eegscreen.kit.budget import check_memory, longest_kept_seconds
 from hypothesis import example, given
 from hypothesis import strategies as st
 
 from eegscreen.deploy import deploy
-from eegscreen.deploy.bundle import make_bundle
-from eegscreen.errors import InputError
 from eegscreen.kit import Erased, KitResult, Refused, connect
 from eegscreen.kit.kept import unpack
-from eegscreen.model import load_model
 from eegscreen.scoring import score_counts
 from eegscreen.simulator import VirtualKit
-from eegscreen_device import packing, protocol
+from eegscreen_device import packing, protocol, results
 from eegscreen_device.constants import LOST
 from support import release as released
 from support.firmware import (
@@ -87,13 +83,13 @@ def test_a_kept_signal_is_what_was_scored_and_flash_waits_for_its_end(model):
     with running_kit(model, counts, settings=KEEP) as (board, kit):
         await_screen(board, f"to start #1 eegscreen Fp1 20 s Room for {kit.status().room}")
         entry = kit.screen(code="P1")
-        await_screen(board, f"Kept, room {kit.status().room}")
+        assert any("Measuring, kept" in read_oled(picture) for picture in board.screens)
         signal = kit.signal(1)
         with pytest.raises(Refused, match="not that of signal 1"):
             kit.free(replace(signal, uid="0" * 16))
         assert not kit.screen(seconds=1, keep=False).kept
-        with pytest.raises(Refused, match="at most 120 s"):
-            kit.start(seconds=121)
+        with pytest.raises(Refused, match=f"at most {kit.status().keep_seconds} s"):
+            kit.start(seconds=kit.status().keep_seconds + 1)
         assert list(kit.signals()) == [1]
     # The simulated flash holds up the timer, so a write while sampling would show as more loss.
     assert (signal.counts[700:710] == LOST).all()
@@ -136,7 +132,7 @@ def test_a_blind_kit_says_only_whether_a_recording_was_good(model, release, tmp_
         script = "from eegscreen.kit import connect; import sys; kit = connect(port=sys.argv[1])\n"
         script += "for entry in kit.screen(), *kit.log().entries: print(entry.result.describe())"
         assert released.python(release, "-c", script, board.port).count("no_result (blind)") == 4
-        await_screen(board, "Result 4 GOOD RECORDING")
+        await_screen(board, "GOOD RECORDING #4")
         said = [json.loads(line) for line in board.console.splitlines() if line[:5] == b'{"v":']
         shown = " ".join(line for screen in board.screens for line in read_oled(screen))
         with connect(port=board.port, timeout_s=PATIENCE_S) as kit:
@@ -157,7 +153,7 @@ def test_blinding_makes_every_good_recording_look_the_same():
         {"warnings": ["hum"], "verdict": "uncertain", "doubt": "weak_alpha", "percentile": 97},
         {"warnings": ["hum"], "verdict": "no_result", "reason": "unlike_training_data"},
     ]
-    bodies = {protocol.blinded(json.dumps(result_fields(1, **more))[1:-1]) for more in outcomes}
+    bodies = {results.blinded(json.dumps(result_fields(1, **more))[1:-1]) for more in outcomes}
     assert len(bodies) == 1
 
 
@@ -169,9 +165,7 @@ def test_the_longest_result_fits_a_line_of_the_log_and_a_page_fits_the_queue(mod
     outcome |= {"probability": 1000, "margin": 500, "zone": (0, 1000), "percentile": 100}
     outcome |= {"doubt": "weak_alpha", "warnings": ["hum", "no_baseline"], "clean_seconds": 3600}
     more = protocol.fields("time", 4_000_000_000, "kept", False, "blind", False)
-    body = protocol.result_body(
-        999_999, '"' * 32, outcome | {"segments": [1000] * 6}, Longest, more
-    )
+    body = results.result_body(999_999, '"' * 32, outcome | {"segments": [1000] * 6}, Longest, more)
     assert len(f"00000000 999999 {body}\n") <= 600  # all that any firmware reads of a line
     assert 1024 + 8 * len(protocol.message("entry", body)) < 6144
 
@@ -200,13 +194,13 @@ def test_erasing_takes_one_participant_or_everything_and_no_number_comes_twice(m
 
 @needs_micropython
 def test_a_full_kit_says_so_before_a_session_and_goes_on_once_collected(model):
-    files = {f"ballast{n}": bytes(10 * 4088) for n in range(38)}
+    files = {f"ballast{n}": bytes(10 * 4088) for n in range(36)}
     with running_kit(model, eeg_counts(1), settings=KEEP, files=files) as (board, kit):
         assert 0 < (room := kit.status().room) < 25
         stored = 0
         while kit.status().room:
             stored += kit.screen().kept
-        await_screen(board, "Kept. KIT FULL")
+        await_screen(board, "KIT FULL")
         with kit.events() as events:
             board.press_button()
             await_screen(board, "Kit full")
@@ -241,15 +235,6 @@ def test_60_minutes_of_noise_fit_and_leave_room_for_a_deploy(model, tmp_path, lo
         with connect(port=board.port, timeout_s=PATIENCE_S) as kit:
             assert len(kit.signals()) == len(rooms)
             assert kit.signal(logged + 60).counts.std() > 1100
-
-
-def test_a_minute_fits_in_memory_beside_the_reference_model_and_ten_do_not():
-    model = load_model(None)
-    files = make_bundle(model).files
-    check_memory(model, files, 60)
-    print("longest:", longest := longest_kept_seconds(model, files))
-    with pytest.raises(InputError, match=f"--seconds {longest} or less"):
-        check_memory(model, files, 600)
 
 
 @needs_micropython

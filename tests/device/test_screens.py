@@ -50,7 +50,8 @@ def test_no_text_is_cut_off_or_drawn_over(screens):
 
 
 def test_each_state_has_an_led_pattern_of_its_own(screens):
-    same_as_another = {"cancelled", "partly-flat"} | {r.replace("_", "-") for r in REASONS} - {"flat"}
+    same_as_another = {r.replace("_", "-") for r in REASONS} - {"flat"}
+    same_as_another |= {"cancelled", "partly-flat"}
     same_as_another |= {"ready-to-keep", "weak-alpha", "hum", "blind-poor", "battery-low"}
     patterns = [screen["led"] for name, screen in screens.items() if name not in same_as_another]
     assert len(set(patterns)) == len(patterns) == 15

@@ -12,10 +12,12 @@ from eegscreen.kit import Cancelled, KitResult, Progress, Raw, Refused, connect
 from eegscreen.kit.serial_link import SerialLink
 from eegscreen.model import firmware_source
 from eegscreen.scoring import score_counts
+from eegscreen_device import words
 from eegscreen_device.constants import LOST
 from support.firmware import (
     PATIENCE_S,
     Terminal,
+    await_result,
     await_screen,
     eeg_counts,
     log_files,
@@ -54,7 +56,7 @@ def screen(bench, counts, **options):
 
 
 def shown(board, entry):
-    return await_screen(board, f"Result {entry.seq} ")
+    return await_result(board, entry.seq)
 
 
 def led_flashes(board, since_ms):
@@ -73,11 +75,11 @@ def test_a_button_session_shows_the_result_with_no_host(model):
         board.unplug()
         assert "Press BOOT to start Fp1 20 s Log: 500 free" in await_screen(board, "Ready")
         board.press_button()
-        text = await_screen(board, "Result 1")
+        text = await_result(board, 1)
     verdict = expected.verdict.replace("_", " ").upper()
-    remark = "No site baseline " * ("no_baseline" in expected.warnings)
+    advice = words.advice(vars(expected) | {"segments": list(expected.segments.values())})
     assert text == (
-        f"Result 1 {verdict} EEG score {expected.probability:.3f} 20 s clean {remark}"
+        f"{verdict} #1 score {expected.probability:.3f} 20/20 s clean {' '.join(advice.split())} "
         "Not a diagnosis DEMO model only"
     )
 
@@ -162,7 +164,7 @@ def test_the_operator_is_told_of_a_blink_and_of_hum_as_they_happen(bench, model)
     assert scored(entry.result) == scored(score_counts(counts, model))
     shown(bench[0], entry)
     said = [" ".join(read_oled(picture)) for picture in bench[0].screens[-25:]]
-    assert any(f"Say: Keep eyes still #{entry.seq} 7/20 s" in text for text in said)
+    assert any(f"Say: Keep eyes still    7/20 s #{entry.seq}" in text for text in said)
     assert any("Some mains hum Unplug charger" in text for text in said)
 
 
@@ -180,7 +182,7 @@ def test_a_session_outlives_its_cable_and_its_result_can_be_fetched(model):
     with running_kit(model, counts) as (board, kit):
         with pytest.raises(KitError, match="fetch result 1 with `eegscreen log`"):
             kit.screen(code="P1", on_progress=lambda _: board.unplug())
-        await_screen(board, "Result 1")
+        await_result(board, 1)
         board.plug()
         with connect(port=board.port) as again:
             entry = again.with_features(again.last_result())
@@ -197,7 +199,7 @@ def test_a_phone_that_leaves_in_mid_session_can_fetch_the_result(bench, model):
     terminal.send(b'{"cmd":"stream","on":true}\r\n{"cmd":"start","seconds":40}\r\n')
     terminal.until("progress")
     phone.disconnect()
-    await_screen(board, f"Result {seq} ")
+    await_result(board, seq)
     phone = board.connect_ble(passkey=4711)
     reply = Terminal(phone.read, phone.write).ask(cmd="result")
     phone.disconnect()

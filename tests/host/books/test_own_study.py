@@ -10,7 +10,7 @@ from openpyxl import Workbook
 from eegscreen.kit import KitResult, connect
 from eegscreen.model import load_model
 from eegscreen.simulator import VirtualKit
-from support.firmware import PATIENCE_S, await_screen, needs_micropython, next_event
+from support.firmware import PATIENCE_S, await_result, needs_micropython, next_event
 
 pytestmark = [needs_micropython, pytest.mark.sweep]
 INTEGERS = ("verdict", "probability", "reason", "bands", "clean_seconds", "segments", "model")
@@ -36,7 +36,7 @@ def field_day(board, people):
             board.stall(80, at=20.3)
             board.press_button()
             assert next_event(events, KitResult).result.probability is None
-            await_screen(board, f"Result {seq} ")
+            await_result(board, seq)
 
 
 def test_a_site_goes_from_deploy_to_deploy_with_its_own_recordings(people, tmp_path, cli):

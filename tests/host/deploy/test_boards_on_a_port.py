@@ -14,10 +14,6 @@ from support.board.bridges import port_server
 from support.board.starts import slow_start
 from support.firmware import eeg_counts
 
-needs_the_boards_pins = pytest.mark.xfail(
-    strict=True, raises=KitError, reason="the firmware still starts with the classic board's pins"
-)
-
 
 def test_wrong_board_is_refused_with_nothing_written(recording, model):
     with fast_kit(recording, model, board="esp32-c6", blank=True) as kit:
@@ -27,7 +23,6 @@ def test_wrong_board_is_refused_with_nothing_written(recording, model):
         assert kit.flash_image() == before
 
 
-@needs_the_boards_pins
 def test_npg_lite_is_named_once_and_then_remembered(recording, model):
     with fast_kit(recording, model, board="npg-lite", blank=True) as kit:
         guessed = deploy(model, kit.port, demo_model=True)
@@ -43,7 +38,6 @@ def test_npg_lite_is_named_once_and_then_remembered(recording, model):
         assert set(stored) == {"format", "name", "passkey", "session_seconds"}
 
 
-@needs_the_boards_pins
 def test_a_new_board_needs_only_its_description(model, monkeypatch):
     pins = boards.Pins(adc_pin=1, button_pin=9, led_pin=10, sda_pin=4, scl_pin=5)
     ours = replace(boards.ESP32_C3, name="ours", title="Our own board", pins=pins)

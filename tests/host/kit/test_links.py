@@ -14,7 +14,7 @@ from eegscreen.scoring import score_counts
 from support.board.fake_bleak import fake_bleak
 from support.firmware import (
     PATIENCE_S,
-    await_screen,
+    await_result,
     eeg_counts,
     needs_micropython,
     running_kit,
@@ -98,7 +98,7 @@ def test_ble_gives_the_twins_result_and_survives_a_dropped_link(model, radio, cl
             assert scored(kit.screen().result) == scored(score_counts(eeg_counts(), model))
             with pytest.raises(KitError, match=r"BLE link to kit-a was lost.*fetch result 2"):
                 kit.screen(seconds=60, on_progress=lambda _: radio.client.leaving.set())
-        await_screen(board, "Result 2")
+        await_result(board, 2)
         assert [row["seq"] for row in cli("log", "--ble", "kit-a", "--json").json] == [1, 2]
 
 

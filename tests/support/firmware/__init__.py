@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import subprocess
 import time
 import zlib
@@ -143,11 +144,17 @@ def read_oled(pixels):
     ]
 
 
+def _shown(board):
+    return " ".join(filter(None, read_oled(board.screens[-1]))) if board.screens else ""
+
+
 def await_screen(board, text):
     """The display's text, once it has `text` and is wholly drawn."""
+    board.wait_until(lambda: text in _shown(board), PATIENCE_S)
+    return _shown(board)
 
-    def shown():
-        return " ".join(filter(None, read_oled(board.screens[-1]))) if board.screens else ""
 
-    board.wait_until(lambda: text in shown(), PATIENCE_S)
-    return shown()
+def await_result(board, seq):
+    """The display's text, once it is that of result number `seq`."""
+    board.wait_until(lambda: re.search(rf"#{seq}\b.* s clean", _shown(board)), PATIENCE_S)
+    return _shown(board)

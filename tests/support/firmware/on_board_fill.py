@@ -13,7 +13,7 @@ from eegscreen_device.resultlog import ResultLog
 from eegscreen_device.stock import Stock
 
 SETTINGS = {"name": "k" * 20, "keep_signals": True, "session_seconds": 60}
-ORIGIN = f'"kit":"{"k" * 20}","front_end":"{"x" * 300}"'  # longer than any real one
+ORIGIN = '"kit":"kit","board":"0a","channel":"Fp1-Fp2"' + 300 * " "  # longer than any real one
 
 
 def noise():
