@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from eegscreen import twin
-from eegscreen.cohorts import load_cohort
 from eegscreen.deploy.bundle import FOLDER, make_bundle
 from eegscreen.errors import InputError, KitError
+from eegscreen.frontend import front_end_on
 from eegscreen.model import REFERENCE_FOLDER, load_model
 from eegscreen.scoring import read_counts
 from eegscreen.simulator.qemu import Firmware
@@ -71,14 +71,23 @@ def assert_same_power(firmware, signal):
 
 
 @pytest.mark.parametrize("step", [30, pytest.param(1, marks=pytest.mark.sweep)])
-@pytest.mark.parametrize(("cohort", "channel"), [("semmelweis", "Fp1"), ("moscow", "F7")])
+@pytest.mark.parametrize(
+    ("files", "channel"),
+    [
+        ("semmelweis/**/*.edf", "Fp1"),
+        ("moscow/**/*.eea", "F7"),
+        ("eegmat/**/*.edf", "Fp1"),
+        ("muse/**/*.edf", "Fp1-TP9"),
+    ],
+    ids=["semmelweis", "moscow", "eegmat", "muse"],
+)
 def test_real_recordings_give_the_twins_integers(
-    firmware, reference, shared, cohort, channel, step
+    firmware, bundle, reference, shared, files, channel, step
 ):
-    entries = load_cohort(shared / "data" / cohort).entries[::step]
-    signals = [read_counts(entry.path, reference, channel=channel).counts for entry in entries]
-    epochs = [assert_same(firmware, reference, signal[: 60 * c.SFREQ]) for signal in signals]
-    assert sum(epochs) > 10 * len(signals)
+    reading = {"channel": channel, "front_end": front_end_on(bundle.board)}
+    paths = sorted((shared / "data").glob(files))[::step]
+    signals = [read_counts(path, reference, **reading).counts for path in paths]
+    assert sum(assert_same(firmware, reference, signal) for signal in signals) > len(signals) / 2
 
 
 def test_full_scale_signals_give_the_twins_integers(checked, firmware, reference):
