@@ -196,7 +196,10 @@ def save_front_end(profile: FrontEnd, path: Path) -> None:
 
 
 def digitise(signal: Signal, front_end: FrontEnd) -> Digitised:
-    """Run a signal through the front end. One that a kit recorded has been through it already."""
+    """Return the counts at 256 Hz that a kit's ADC would read for `signal` behind `front_end`.
+
+    A signal that a kit recorded has been through its front end already.
+    """
     if signal.adc_counts:
         counts = _quantised(map(np.nan_to_num, in_pieces(signal.data)), len(signal.data))
         counts[~np.isfinite(signal.data)] = c.LOST
@@ -218,11 +221,12 @@ def digitise(signal: Signal, front_end: FrontEnd) -> Digitised:
 
 
 def amplify(microvolts: Floats, front_end: FrontEnd) -> Floats:
-    """What a signal at 256 Hz adds to the ADC's reading, in counts, before rounding."""
+    """Return the unrounded counts that `microvolts` at 256 Hz add behind `front_end`."""
     return join(_filter(microvolts, front_end)) * front_end.counts_per_uv
 
 
 def quantise(counts: Floats) -> NDArray[np.uint16]:
+    """Return `counts` rounded, and held inside the ADC's 12 bits."""
     return np.clip(np.rint(counts), 0, c.ADC_MAX).astype(np.uint16)
 
 
@@ -234,7 +238,7 @@ def _quantised(pieces: Iterable[Floats], length: int) -> NDArray[np.uint16]:
 
 
 def to_kit_rate(signal: Signal) -> Floats:
-    """The signal at 256 Hz with no offset, and with straight lines across its gaps."""
+    """Return the samples of `signal` at 256 Hz, with no offset and with lines across its gaps."""
     known = signal.data[np.isfinite(signal.data)]
     if len(known) < 2:
         return np.zeros(round(len(signal.data) * c.SFREQ / signal.sfreq))

@@ -25,7 +25,10 @@ _HOW = f"list the recordings in a CSV, TSV or xlsx manifest with the columns {',
 
 
 def load_cohort(path: Path, options: CohortOptions | None = None) -> Cohort:
-    """List the recordings in a cohort's folder or manifest. No signal is read."""
+    """Return the recordings, people and labels in the folder or manifest at `path`.
+
+    `options` has the cohort's words for its classes, and the condition to take. No signal is read.
+    """
     path, options = Path(path), options or CohortOptions()
     with file_errors(path):
         cohort = _from_folder(path, options) if path.is_dir() else _from_file(path, options)

@@ -37,7 +37,7 @@ def without_repeats(cohort: Cohort) -> Cohort:
                 "List each file for one person."
             )
     repeats = len(cohort.entries) - len(kept)
-    notes = (f"{repeats} repeated row(s) are left out.",) * bool(repeats)
+    notes = (f"{repeats} repeated row(s) are left out.",) if repeats else ()
     return replace(cohort, entries=tuple(kept.values()), notes=cohort.notes + notes)
 
 
@@ -61,10 +61,8 @@ def join_alike_ids(cohort: Cohort) -> Cohort:
         joined, name = {families[entry.family] for entry in group}, families[group[0].family]
         families = {old: name if new in joined else new for old, new in families.items()}
     shown = "; ".join(" and ".join(entry.subject for entry in group) for group in groups[:3])
-    note = (
-        f"Ids that differ by a last letter may be one person, and are kept in one fold: {shown}"
-        + f" and {len(groups) - 3} more" * (len(groups) > 3)
-        + "."
-    )
+    if len(groups) > 3:
+        shown += f" and {len(groups) - 3} more"
+    note = f"Ids that differ by a last letter may be one person, and are kept in one fold: {shown}."
     entries = tuple(replace(entry, family=families[entry.family]) for entry in cohort.entries)
     return replace(cohort, entries=entries, notes=(*cohort.notes, note), alike_ids=len(groups))

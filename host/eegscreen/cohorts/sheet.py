@@ -174,7 +174,8 @@ def read_sheet(path: Path, required: tuple[str, ...]) -> Sheet:
         check_size(path, path.stat().st_size, MAX_BYTES)
         table, header = headers[0]
         several = any(other is not table for other, _ in headers)
-        notes = ("Several sheets have these columns, and only the first is read.",) * several
+        note = "Several sheets have these columns, and only the first is read."
+        notes = (note,) if several else ()
         return Sheet(list(map(clean, header[1])), _records(table, header, required), notes)
 
 

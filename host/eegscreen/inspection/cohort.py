@@ -78,10 +78,12 @@ class CohortReport:
     def describe(self) -> str:
         found = self.to_json()
         enough = sum(person["reason"] is None for person in found["people"])
+        kind = f"{found['layout']}, synthetic" if found["synthetic"] else found["layout"]
+        left_out = f", {len(self.skipped)} skipped" if self.skipped else ""
         rows = {
-            "Cohort": f"{found['path']} ({found['layout']}{', synthetic' * found['synthetic']})",
+            "Cohort": f"{found['path']} ({kind})",
             "People": f"{found['subjects']}: {_classes(found)}",
-            "Files": f"{found['files']:,}" + f", {len(self.skipped)} skipped" * bool(self.skipped),
+            "Files": f"{found['files']:,}{left_out}",
             "Conditions": _counted(found["conditions"]),
             "Devices": "; ".join(f"{k}: {_classes(v)}" for k, v in found["devices"].items()),
             "Sites": "; ".join(f"{k}: {_classes(v)}" for k, v in found["sites"].items()),
@@ -131,7 +133,7 @@ class CohortReport:
             for note in file.notes:
                 paths.setdefault(note, []).append(file.entry.path)
         notes = [
-            f"{files[0]}{f' and {len(files) - 1} more' * (len(files) > 1)}: {note}"
+            f"{files[0]} and {len(files) - 1} more: {note}" if files[1:] else f"{files[0]}: {note}"
             for note, files in sorted(paths.items(), key=lambda item: -len(item[1]))
         ]
         if len(notes) > _MOST_NOTES:
@@ -150,7 +152,9 @@ def _tally(values: Iterable[str | None]) -> dict[str, int]:
 
 
 def _counted(tally: dict[str, int], unit: str = "") -> str:
-    return ", ".join(f"{value}{unit} ({n:,} file{'s' * (n > 1)})" for value, n in tally.items())
+    return ", ".join(
+        f"{value}{unit} ({n:,} {'files' if n > 1 else 'file'})" for value, n in tally.items()
+    )
 
 
 def _classes(counts: dict[str, Any]) -> str:
@@ -191,7 +195,11 @@ def inspect_cohort(
     front_end: FrontEnd | None = None,
     default_channel: str = KIT_CHANNEL,
 ) -> CohortReport:
-    """Read one channel of every file. A file that cannot be read is listed, with the reason."""
+    """Read one channel of every file in `cohort`, and return who is in it and what is usable.
+
+    `channel`, `front_end` and `default_channel` are as for `inspect_recording`. A file that cannot
+    be read is listed, with the reason.
+    """
     channel = channel or _usual_channel(cohort, default_channel)
     examined = parallel_map(
         partial(_examine, channel=channel, front_end=front_end),

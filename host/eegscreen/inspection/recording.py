@@ -87,7 +87,7 @@ class RecordingReport:
         return facts(rows, self.notes)
 
     def plot(self, path: Path) -> None:
-        """Draw the trace and the spectrum, with the rejected segments marked."""
+        """Draw the trace and the spectrum to `path` (.png, .svg or .pdf)."""
         from eegscreen.inspection.picture import save_picture
 
         save_picture(self.signal, self.segments, self.path.name, Path(path))
@@ -106,7 +106,12 @@ def inspect_recording(
     front_end: FrontEnd | None = None,
     default_channel: str = KIT_CHANNEL,
 ) -> RecordingReport:
-    """Examine `channel`; with None, `default_channel` or else the file's first EEG channel."""
+    """Return what was understood of the recording at `path`, and how much of it is usable.
+
+    It examines `channel`; with None, `default_channel` or else the file's first EEG channel.
+    `options` has the rate and the unit, where the file lacks them. The signal is judged as a kit
+    would see it behind `front_end`, by default the EXG Pill.
+    """
     path, options = Path(path), options or ReadOptions()
     source = open_source(path, options)
     montage = Montage(source)

@@ -118,7 +118,7 @@ def has_fixed_rate(path: Path) -> bool:
 
 
 def source_files(path: Path) -> tuple[Path, ...]:
-    """Every file whose bytes decide the signal, for caching by content."""
+    """Return every file whose bytes decide the signal at `path`, for caching by content."""
     with file_errors(path):
         require_file(path)
         path = _header_file(path)

@@ -97,7 +97,7 @@ def can_be_eeg(text: str) -> bool:
 
 
 def canonical_channel(text: str) -> str:
-    """One spelling for a channel or a difference: `EEG FP1-REF` is `Fp1`, `t3-t5` is `T7-P7`."""
+    """Return the usual spelling of `text`: "EEG FP1-REF" is "Fp1", and "t3-t5" is "T7-P7"."""
     label = parse_label(text)
     if label.reference and electrode(label.reference):
         return f"{label.site}-{label.reference}"

@@ -34,11 +34,12 @@ def read_signal(
     default_channel: str | None = None,
     shrink: bool = False,
 ) -> Signal:
-    """One channel (`Fp1`) or difference (`Fp1-Fp2`), with only the channels needed loaded.
+    """Return one channel of the recording at `path`, in µV where its scale is known.
 
-    With `channel` None it is `default_channel` if the file has that, or else the file's only
-    channel. With `shrink`, a very long recording that is faster than the kit's 256 Hz is brought
-    to that rate as it is read, which bounds the memory.
+    `channel` is a name ("Fp1") or a difference ("Fp1-Fp2"). With None it is `default_channel` if
+    the file has that, or else the file's only channel. `options` has the rate and the unit, where
+    the file lacks them. With `shrink`, a very long recording that is faster than the kit's 256 Hz
+    is brought to that rate as it is read, which bounds the memory.
 
     Raises MissingChannelError, MissingRateError or another InputError.
     """
@@ -53,7 +54,10 @@ def read_signal(
 def read_recording(
     path: Path, channels: Sequence[str] | None = None, options: ReadOptions | None = None
 ) -> Recording:
-    """The named channels, or all that are EEG, at the lowest of their rates."""
+    """Return the `channels` of the recording at `path`, at the lowest of their rates.
+
+    With None they are all that are EEG. `options` is as for `read_signal`.
+    """
     options = options or ReadOptions()
     source = open_source(Path(path), options)
     montage = Montage(source)
@@ -74,7 +78,7 @@ def read_recording(
 
 
 def channel_names(path: Path, options: ReadOptions | None = None) -> tuple[str, ...]:
-    """The canonical names of the channels that `read_recording` gives by default."""
+    """Return the names of the channels that `read_recording` gives for `path` and `options`."""
     montage = Montage(open_source(Path(path), options or ReadOptions()))
     return tuple(montage.names[position] for position in montage.scalp_positions())
 

@@ -63,7 +63,7 @@ def clean(cell: str) -> str:
     """A cell without padding, invisible characters and full-width or decomposed spellings."""
     if not (cell.isascii() and cell.isprintable()):
         cell = unicodedata.normalize("NFKC", cell)
-        cell = "".join(c if c.isprintable() else " " * c.isspace() for c in cell)
+        cell = "".join(" " if c.isspace() else c for c in cell if c.isprintable() or c.isspace())
     return " ".join(cell.split()) if " " in cell else cell
 
 

@@ -10,6 +10,10 @@ from eegscreen.studies.sparse_oscillators.erps import read_erps
 from eegscreen.studies.sparse_oscillators.planted import plant_cohort
 from support.study_cohorts import write_cohort
 
+LABELS_NOTE = (
+    'The labels of demographic.csv are read so: "0" as control, "1" as patient. '
+    "--patient-label and --control-label change that."
+)
 KAGGLE_TIMES = np.arange(-1536, 1536) / 1024
 
 
@@ -77,7 +81,7 @@ def test_a_table_that_a_spreadsheet_saved_again_gives_the_same_erps(tmp_path, re
     before = read_erps(tmp_path, CohortOptions(), None)
     table.write_text(resave(table.read_text()), encoding="utf-8")
     after = read_erps(tmp_path, CohortOptions(), None)
-    assert (after.series, after.notes) == (before.series, [])
+    assert (after.series, after.notes) == (before.series, [LABELS_NOTE])
     np.testing.assert_array_equal(after.data, before.data)
 
 
@@ -85,9 +89,9 @@ def test_a_person_who_lacks_a_condition_is_left_out_only_where_it_is_used(tmp_pa
     write_kaggle(tmp_path, people=10, lacking=[(4, 1)])
     both = read_erps(tmp_path, CohortOptions(), None)
     assert len(both.data) == 9
-    assert both.notes == ["Left out, for a missing, flat or broken ERP: 4."]
+    assert both.notes == [LABELS_NOTE, "Left out, for a missing, flat or broken ERP: 4."]
     one = read_erps(tmp_path, CohortOptions(condition="2"), "c3")
-    assert (len(one.data), one.series, one.notes) == (10, [("2", "C3")], [])
+    assert (len(one.data), one.series, one.notes) == (10, [("2", "C3")], [LABELS_NOTE])
 
 
 def test_epochs_are_averaged_by_event_over_all_of_a_persons_trials(tmp_path):

@@ -40,10 +40,10 @@ def named_columns(table: Table, head: list[Row]) -> Table | None:
         for number, stamp, parts in _lines(table):
             if number >= start and (parts is None or parts.keys() & names):
                 values = [parts.get(name, "") if parts else "nan" for name in names]
-                yield number, [stamp or "nan"] * timed + values
+                yield number, [stamp or "nan", *values] if timed else values
 
     rate = stated_rate([" ".join(cells) for n, cells in head if n < start])
-    return plain_table(table, ["time"] * timed + names, rows, rate)
+    return plain_table(table, ["time", *names] if timed else names, rows, rate)
 
 
 def _lines(table: Table) -> Iterator[tuple[int, str, dict[str, str] | None]]:

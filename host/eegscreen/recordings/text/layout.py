@@ -157,9 +157,10 @@ def _fit_header(table: Table, header: list[str], data: list[list[str]]) -> list[
     if width > len(header):
         first = _values(data, 0)
         if TIME_NAME.fullmatch(header[0]) or COUNTER_NAME.fullmatch(header[0]):
-            header = [""] * (is_counter(first) and _rises(_values(data, 1))) + header
+            has_index = is_counter(first) and _rises(_values(data, 1))
         else:
-            header = [""] * (is_counter(first) or _rises(first)) + header
+            has_index = is_counter(first) or _rises(first)
+        header = ["", *header] if has_index else header
     # A marker, a counter or a clock may go unnamed; something that moves like a signal may not.
     if width > len(header) and _moves(_values(data, width - 1)):
         guess = "a name may be missing, or a comma may be both separator and decimal mark"
