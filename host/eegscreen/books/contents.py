@@ -28,7 +28,7 @@ from eegscreen.cohorts.paths import FileFinder
 from eegscreen.errors import InputError
 from eegscreen.recordings.formats import file_errors
 from eegscreen.recordings.kit import read_kit_header
-from eegscreen_device.protocol import BLIND, blind_reason
+from eegscreen_device.results import BLIND, blind_reason
 
 T = TypeVar("T")
 
