@@ -51,7 +51,7 @@ def not_eeg():
 
 def counts(microvolts, front_end="exg-pill", sfreq=256):
     signal = Signal(data=np.asarray(microvolts, dtype=float), sfreq=sfreq, channel="Fp1")
-    return digitise(signal, PROFILES[front_end]).counts
+    return digitise(signal, PROFILES.get(front_end, front_end)).counts
 
 
 def write_csv(path, microvolts, channel="Fp1"):

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from eegscreen.cohorts.labels import word_key
 from eegscreen.cohorts.sheet import NAMES, Record, column_key, read_sheet
 from eegscreen.cohorts.types import Cohort, Entry
 from eegscreen.errors import InputError
@@ -14,6 +16,7 @@ Facts = tuple[tuple[str, str], ...]
 
 _FIELDS = {name for field, names in NAMES.items() if field != "kit" for name in names.split()}
 _BOOKKEEPING = {"", "sessionid", "uid", "sourcefile", "stamp", "excluded"}
+_YES = ("yes", "true", "1", "y")
 _SPELLINGS = {"acqtime": "time", "time": "time", "board": "board"}
 _SPELLINGS |= dict.fromkeys(NAMES["kit"].split(), "kit")
 
@@ -29,27 +32,39 @@ def further_columns(header: list[str], record: Record) -> Facts:
     )
 
 
+def export_stamp(folder: Path) -> dict[str, Any] | None:
+    """What `eegscreen export` says of itself in a BIDS folder, or None if it did not write it."""
+    makers = read_json(folder / "dataset_description.json").get("GeneratedBy")
+    for maker in makers if isinstance(makers, list) else ():
+        if isinstance(maker, dict) and maker.get("Name") == "eegscreen":
+            return maker
+    return None
+
+
 def with_bids_facts(cohort: Cohort, header: list[str], people: list[Record]) -> Cohort:
     """Add what participants.tsv, whose rows are `people`, and the tables below it say.
 
     An export of a study's folder becomes the cohort that the folder was: people get their codes
     back, and recordings their devices and conditions.
     """
-    makers = read_json(cohort.path / "dataset_description.json").get("GeneratedBy")
-    exported = isinstance(makers, list) and any(
-        isinstance(maker, dict) and maker.get("Name") == "eegscreen" for maker in makers
-    )
+    stamp = export_stamp(cohort.path)
     by_id = {(r.get("subject") or "").casefold().removeprefix("sub-"): r for r in people}
-    entries = []
+    entries, synthetic = [], cohort.synthetic
     for entry in cohort.entries:
         rows = _rows_about(entry.path)
         if person := by_id.get(entry.subject.casefold().removeprefix("sub-")):
             rows.insert(0, (header, person))
+        synthetic |= any(word_key(row.raw("synthetic")) in _YES for _, row in rows)
         facts = dict(fact for row in rows for fact in further_columns(*row))
         entry = replace(entry, facts=tuple(facts.items()))
-        entries.append(_as_in_the_study(entry, [r for _, r in rows]) if exported else entry)
-    credit = None if exported else cohort.credit
-    return replace(cohort, entries=tuple(entries), whole=exported, credit=credit)
+        entries.append(_as_in_the_study(entry, [r for _, r in rows]) if stamp else entry)
+    cohort = replace(cohort, entries=tuple(entries), synthetic=synthetic)
+    if not stamp:
+        return cohort
+    codes = stamp.get("OpenProblems")
+    advice = "It was open at the export. Settle it in the study's folder, and export again."
+    problems = tuple((str(code), advice) for code in codes) if isinstance(codes, list) else ()
+    return replace(cohort, whole=True, credit=None, problems=problems)
 
 
 def _as_in_the_study(entry: Entry, rows: list[Record]) -> Entry:

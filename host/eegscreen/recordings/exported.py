@@ -25,6 +25,8 @@ _COUNTS = (0, ADC_MAX)
 @dataclass(frozen=True)
 class ExportedEdf:
     content: bytes
+    channel: str
+    sfreq: int
     samples: int  # with the padding
     skipped: list[tuple[int, int]]  # the first sample of each lost or padded span, and its length
 
@@ -50,37 +52,72 @@ def exported_edf(
     filters: str = "",
     start: datetime | None = None,
 ) -> ExportedEdf:
-    """The file for ADC counts at 256 Hz in which NaN is a lost sample.
-
-    A straight line fills each gap, so that a tool which ignores the marks meets no step.
-    """
-    padded = np.pad(counts, (0, -len(counts) % SFREQ), constant_values=np.nan)
-    lost, zero = np.isnan(padded), resting_count(counts)
-    known = np.flatnonzero(~lost)
-    padded[lost] = np.interp(np.flatnonzero(lost), known, padded[known]) if len(known) else zero
+    """The file for ADC counts at 256 Hz in which NaN is a lost sample."""
+    (filled, lost), zero = _filled(counts, SFREQ), resting_count(counts)
     signal = edfio.EdfSignal.from_digital(
-        np.rint(padded).astype(np.int16),
+        np.rint(filled).astype(np.int16),
         SFREQ,
-        label=channel,
+        label=_label(channel),
         physical_dimension="uV",
         physical_range=(-zero / counts_per_uv, (ADC_MAX - zero) / counts_per_uv),
         digital_range=_COUNTS,
         prefiltering=filters,
     )
-    recording = edfio.Recording(
-        startdate=start.date() if start else None,
-        equipment_code=f"eegscreen-uv-{_FORMAT}",
-        additional=[f"samples={len(counts)}", *([f"adc={adc}"] if adc else [])],
+    marks = [f"eegscreen-uv-{_FORMAT}", f"samples={len(counts)}", *([f"adc={adc}"] if adc else [])]
+    return _file(signal, lost, start, marks)
+
+
+def microvolt_edf(
+    microvolts: Samples, sfreq: int, *, channel: str, start: datetime | None = None
+) -> ExportedEdf:
+    """The file for another device's signal, in which NaN is a gap."""
+    filled, lost = _filled(microvolts, sfreq)
+    # With room on both sides, or the largest swing would be read as clipping.
+    room = np.ptp(filled) / 8 + 1
+    signal = edfio.EdfSignal(
+        filled,
+        sfreq,
+        label=_label(channel),
+        physical_dimension="uV",
+        physical_range=(np.floor(filled.min() - room), np.ceil(filled.max() + room)),
     )
-    skipped = spans_of(lost)
+    return _file(signal, lost, start, ["X"])
+
+
+def _label(channel: str) -> str:
+    return re.sub(r"[^ -~]", "_", channel)[:16].strip()
+
+
+def _filled(samples: Samples, sfreq: int) -> tuple[Samples, NDArray[np.bool_]]:
+    """Whole seconds with no NaN, and where the NaN and the padding are.
+
+    A straight line fills each gap, so that a tool which ignores the marks meets no step.
+    """
+    padded = np.pad(samples, (0, -len(samples) % sfreq), constant_values=np.nan)
+    lost = np.isnan(padded)
+    known = np.flatnonzero(~lost)
+    padded[lost] = np.interp(np.flatnonzero(lost), known, padded[known]) if len(known) else 0
+    return padded, lost
+
+
+def _file(
+    signal: edfio.EdfSignal, lost: NDArray[np.bool_], start: datetime | None, marks: list[str]
+) -> ExportedEdf:
+    """The first of `marks` is the header's equipment code, and the others follow it."""
+    sfreq, skipped = round(signal.sampling_frequency), spans_of(lost)
+    if start and not 1985 <= start.year <= 2084:
+        start = None  # EDF cannot hold it, and it comes from a clock that was never set
+    recording = edfio.Recording(
+        startdate=start.date() if start else None, equipment_code=marks[0], additional=marks[1:]
+    )
     edf = edfio.Edf(
         [signal],
         recording=recording,
         starttime=start.time().replace(microsecond=0) if start else None,
         data_record_duration=1,
-        annotations=[edfio.EdfAnnotation(at / SFREQ, n / SFREQ, SKIP) for at, n in skipped],
+        annotations=[edfio.EdfAnnotation(at / sfreq, n / sfreq, SKIP) for at, n in skipped],
     )
-    return ExportedEdf(edf.to_bytes(), len(padded), skipped)
+    return ExportedEdf(edf.to_bytes(), signal.label, sfreq, len(lost), skipped)
 
 
 def as_exported(

@@ -87,7 +87,7 @@ def write_kit_edf(
         physical_dimension=_UNIT,
         digital_range=_RANGE,
         transducer_type=_kit_words(origin) if origin else "",
-        prefiltering=_front_end_words(origin.front_end) if origin and origin.front_end else "",
+        prefiltering=front_end_words(origin.front_end) if origin and origin.front_end else "",
     )
     about = [f"samples={flagged.size}"]
     patient, start = None, None
@@ -130,7 +130,7 @@ def _kit_words(origin: Origin) -> str:
     return _header_field(_words(board=origin.board or None, seq=origin.seq, kit=origin.kit))
 
 
-def _front_end_words(front_end: Mapping[str, Any]) -> str:
+def front_end_words(front_end: Mapping[str, Any]) -> str:
     """Six digits of each figure. The name comes last, as it may be cut short."""
     words = [
         word.format(f"{front_end[key]:g}")
@@ -171,6 +171,15 @@ def read_kit_header(path: Path) -> tuple[str, Origin | None] | None:
         mains_hz=int(mark[4]) if mark[4] else None,
         front_end=_front_end(filters),
     )
+
+
+def read_front_end(path: Path) -> dict[str, Any] | None:
+    """The fields that `front_end_words` put into a kit's recording or its export, or None."""
+    with path.open("rb") as file:
+        header = file.read(768).decode("latin-1")
+    if not header[252:256].strip().isdigit():
+        return None
+    return _front_end(header[256 + 136 * int(header[252:256]) :][:_FIELD_WIDTH])
 
 
 def _start(header: str) -> datetime | None:
