@@ -15,6 +15,7 @@ from eegscreen.frontend import Digitised, FrontEnd, digitise
 from eegscreen.model import Model
 from eegscreen.recordings import ReadOptions, Signal, canonical_channel, read_signal
 from eegscreen.recordings.formats import has_fixed_rate
+from eegscreen.recordings.kit import read_front_end
 from eegscreen.results import Result
 from eegscreen.twin.pool import left_out_of_pool, why_left_out
 
@@ -37,6 +38,32 @@ def check_rate(path: Path, sfreq: float, band: tuple[float, float]) -> None:
             f"{band[1]:g} Hz, which needs {band[1] / USABLE_SHARE_OF_RATE:.0f} Hz. "
             f"{', or '.join(remedies)}."
         )
+
+
+def stated_front_end(path: str | Path, signal: Signal) -> FrontEnd | None:
+    """The amplifier and ADC that the file at `path`, read as `signal`, says it was made with.
+
+    Returns None unless it is a kit's recording from 0.3.0 on, or an export of one.
+    """
+    fields = read_front_end(Path(path)) if signal.adc_counts else None
+    try:
+        return FrontEnd(**fields, adc=get_adc(signal.adc).name) if fields else None
+    except ValueError:
+        return None  # the figures only describe the samples, which are sound
+
+
+def filters_differ(front_end: FrontEnd, model: Model) -> bool:
+    """Returns whether `front_end` tilts the band of `model` by over 1 dB against the model's own.
+
+    Gain and ADC do not matter, because a model sees only relative power.
+    """
+    hz = np.linspace(*model.band, 40)
+
+    def decibels(amplifier: FrontEnd) -> NDArray[np.float64]:
+        below, above = (amplifier.highpass_hz or 0) / hz, hz / (amplifier.lowpass_hz or np.inf)
+        return -10 * np.log10((1 + below**2) * (1 + above**2))
+
+    return bool(np.ptp(decibels(front_end) - decibels(model.front_end)) > 1)
 
 
 def read_for_model(
@@ -66,6 +93,11 @@ def read_counts(
     notes = digitised.notes
     if channel and canonical_channel(signal.channel) != canonical_channel(model.channel):
         notes += (f"The model was trained on {model.channel}, and this is {signal.channel}.",)
+    if (own := stated_front_end(path, signal)) and filters_differ(own, model):
+        notes += (
+            f"It was recorded behind the front end {own.name}, whose filters are not those that "
+            f"the model was trained behind ({model.front_end.name}). That moves the score.",
+        )
     if signal.sfreq * USABLE_SHARE_OF_RATE < 45:
         notes += (f"At {signal.sfreq:g} Hz the upper bands are not fully recorded.",)
     return replace(digitised, notes=notes)

@@ -150,8 +150,8 @@ def train(
         str,
         typer.Option(
             metavar="NAME",
-            help="exg-pill, exg-pill-wide, exg-pill-1000, exg-pill-2023, flat, or a file from "
-            "`calibrate`.",
+            help="exg-pill, exg-pill-wide, exg-pill-1000, exg-pill-2023, npg-lite, flat, or a file "
+            "from `calibrate`. Kits' recordings name their own.",
         ),
     ] = "exg-pill",
     seed: SeedOption = 0,

@@ -18,7 +18,8 @@ from eegscreen.model import Classifier, Model
 from eegscreen.recordings import canonical_channel
 from eegscreen.training.overlap import fingerprints, identity_cautions, overlap
 from eegscreen.training.people import People, Person, read_people
-from eegscreen.training.summary import books_of, describe_cohort, reading_notes, skipped_warnings
+from eegscreen.training.study_books import books_of
+from eegscreen.training.summary import describe_cohort, reading_notes, skipped_warnings
 from eegscreen.twin.session import judge
 
 _KEPT_PROBABILITIES = 200  # for the percentile: plenty, and all that a kit has room for

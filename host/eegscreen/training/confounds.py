@@ -25,6 +25,7 @@ _EQUIPMENT_AUC = 0.65
 CATEGORIES: dict[str, Callable[[Measured], str | None]] = {
     "site": lambda r: r.entry.site,
     "device": lambda r: r.entry.device or ("kit" if r.from_kit else None),
+    "front end": lambda r: f"{r.front_end.name} on {r.front_end.adc}" if r.front_end else None,
     "sampling rate": lambda r: f"{r.sfreq:.0f} Hz",
     "sex": lambda r: r.entry.sex,
     "condition": lambda r: r.entry.condition,

@@ -21,14 +21,15 @@ from eegscreen.evaluation.metrics import (
 from eegscreen.model import Model
 from eegscreen.model.people import Remembered
 from eegscreen.recordings import canonical_channel
+from eegscreen.scoring import filters_differ
 from eegscreen.training.confounds import check_cohort, enough_of_each
 from eegscreen.training.flow import Outcome, flow_counts, participants_of, verdict_shares
 from eegscreen.training.overlap import identity_cautions, kits_by_subject, overlap
 from eegscreen.training.people import People, Person, labels_of, read_people
 from eegscreen.training.shift import hardware_shift
+from eegscreen.training.study_books import books_of
 from eegscreen.training.summary import (
     Assessment,
-    books_of,
     describe_cohort,
     doubt_shares,
     reading_notes,
@@ -90,7 +91,7 @@ def evaluate(
     participants = participants_of(people, {p.subject: _outcome(o) for p, o in judged})
     checks, confounds = check_cohort(people, seed, participants)
     external, warnings, notes = _check_people(people, model)
-    warnings += confounds
+    warnings += [*confounds, *_other_filters(people, model)]
     same_channel = canonical_channel(channel) == canonical_channel(model.channel)
     if not same_channel:
         message = f"The model was trained on {model.channel}, and was tested here on {channel}."
@@ -111,7 +112,7 @@ def evaluate(
         "seed": seed,
         "permutations": _PERMUTATIONS,
         "cohort": describe_cohort(people),
-        "flow": flow_counts(participants, books.withdrawn),
+        "flow": flow_counts(participants, books.left_out),
         "verdicts": verdict_shares(participants),
         "doubted": doubt_shares([(person.label, o) for person, o in judged]),
         "checks": checks,
@@ -171,6 +172,17 @@ def _permutation_test(scored: list[Person], probabilities: Floats, seed: int) ->
     shuffles = (shuffled_labels(labels, families, rng) for _ in range(_PERMUTATIONS))
     null = [auc(y, probabilities) for y in shuffles if 0 < y.sum() < len(y)]
     return permutation_p(auc(labels, probabilities), null)
+
+
+def _other_filters(people: People, model: Model) -> list[dict[str, str]]:
+    stated = [recording.front_end for recording in people.recordings if recording.front_end]
+    others = [front_end.name for front_end in stated if filters_differ(front_end, model)]
+    message = (
+        f"{len(others)} of the recordings were made behind other filters "
+        f"({', '.join(sorted(set(others)))}) than the model was trained behind "
+        f"({model.front_end.name}). That moves the scores, and can leave people with no result."
+    )
+    return [warning("front_end_mismatch", message)] if others else []
 
 
 def _check_people(people: People, model: Model) -> tuple[bool, list[dict[str, str]], list[str]]:

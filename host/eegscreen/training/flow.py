@@ -20,7 +20,6 @@ NOT_ELIGIBLE = (
     "no_label",
     "other_label",
     "other_condition",
-    "excluded",
     "in_training",
     "in_baseline",
 )
@@ -86,11 +85,13 @@ def in_group(participants: Sequence[Participant], label: int) -> list[Participan
     return [person for person in participants if person.eligible and person.label == label]
 
 
-def flow_counts(participants: Sequence[Participant], withdrawn: int) -> dict[str, Any]:
-    """The top of the flow. `check_rejections` has the rest, by group."""
-    left_out = Counter(p.outcome.reason for p in participants if not p.eligible)
-    left_out += Counter(withdrawn=withdrawn)
-    return {"listed": len(participants) + withdrawn, "not_eligible": dict(left_out)}
+def flow_counts(participants: Sequence[Participant], unlisted: Mapping[str, int]) -> dict[str, Any]:
+    """The top of the flow. `check_rejections` has the rest, by group.
+
+    `unlisted` counts, by reason, the people of a study who never reached its cohort.
+    """
+    left_out = Counter(unlisted) + Counter(p.outcome.reason for p in participants if not p.eligible)
+    return {"listed": len(participants) + sum(unlisted.values()), "not_eligible": dict(left_out)}
 
 
 def verdict_shares(participants: Sequence[Participant]) -> dict[str, dict[str, float]]:

@@ -15,6 +15,7 @@ from eegscreen.evaluation.sketch import sketches
 from eegscreen.frontend import FrontEnd, digitise, to_kit_rate
 from eegscreen.model.people import file_digest
 from eegscreen.recordings import read_signal
+from eegscreen.scoring import stated_front_end
 from eegscreen_device import constants as c
 
 # A person weighs the same however long they were recorded, so more only costs memory.
@@ -31,6 +32,7 @@ class Measured:
     sfreq: float
     seconds: float
     from_kit: bool
+    front_end: FrontEnd | None  # what a kit's file says that it was made with
     reference: str | None
     sketches: list[str]
     notes: list[str]
@@ -42,12 +44,15 @@ def measure(entry: Entry, channel: str, front_end: FrontEnd, *, cache: bool = Tr
     key = repr((entry.path.suffix, channel, entry.options, front_end)) if cache and digest else None
     arrays = cached(key, lambda: _compute(entry, channel, front_end), digest=digest)
     table, hum = arrays["segments"], tuple(arrays["hum"].tolist())
+    facts = json.loads(arrays["facts"].tobytes())
+    stated = facts.pop("front_end")
     return Measured(
         entry=entry,
         digest=digest[:16],
         segments=twin.Segments(table[:, 0].astype(np.uint8), table[:, 3:], table[:, 1:3], hum),
         spectrum=arrays["spectrum"],
-        **json.loads(arrays["facts"].tobytes()),
+        front_end=FrontEnd(**stated) if stated else None,
+        **facts,
     )
 
 
@@ -64,7 +69,9 @@ def _compute(entry: Entry, channel: str, front_end: FrontEnd) -> Arrays:
         pieces = sliding_window_view(samples, c.SEGMENT)[clean * c.HOP]
         pieces = (pieces - pieces.mean(axis=1, keepdims=True)) * windows.hann(c.SEGMENT, sym=False)
         spectrum = (np.abs(np.fft.rfft(pieces)) ** 2).sum(axis=0)
+    stated = stated_front_end(entry.path, signal)
     facts = {
+        "front_end": stated.as_json() if stated else None,
         "channel": signal.channel,
         "sfreq": signal.stored_sfreq or signal.sfreq,
         "seconds": len(signal.data) / signal.sfreq,

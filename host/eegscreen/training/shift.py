@@ -78,6 +78,7 @@ def _outcomes(
     seed, person, classifier = job
     rng = np.random.default_rng(seed)
     signals = _session(person, channel)
+    front_end = person.recordings[0].front_end or front_end  # it scales the hum and the blinks
 
     def disturbed(part: Digitised, disturbance: Disturbance) -> Digitised:
         counts = part.counts

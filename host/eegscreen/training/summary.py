@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from eegscreen import __version__
-from eegscreen.cohorts import Cohort
 from eegscreen.evaluation.metrics import warning
 from eegscreen.model import Model
 from eegscreen.training.confounds import references_of
@@ -32,19 +31,6 @@ class Assessment:
     probabilities: Floats  # likewise
     notes: tuple[str, ...]  # for the user; they may name local files, so a model never keeps them
     participants: tuple[Participant, ...] = ()  # everyone listed, with or without a result
-
-
-@dataclass(frozen=True)
-class Books:
-    """What the books of a study's folder add to its cohort."""
-
-    withdrawn: int = 0
-    warnings: tuple[dict[str, str], ...] = ()
-    notes: tuple[str, ...] = ()
-
-
-def books_of(cohort: Cohort) -> Books:
-    return Books()
 
 
 def one_each(probabilities: Floats) -> Floats:

@@ -17,6 +17,7 @@ from eegscreen.evaluation.metrics import (
     subject_metrics,
     warning,
 )
+from eegscreen.frontend import DEFAULT_FRONT_END, PROFILES, FrontEnd
 from eegscreen.model import Classifier, Model
 from eegscreen.training import confounds, crossval
 from eegscreen.training.fitting import (
@@ -34,9 +35,9 @@ from eegscreen.training.overlap import fingerprints
 from eegscreen.training.people import People, Person, labels_of, read_people
 from eegscreen.training.shift import hardware_shift
 from eegscreen.training.stress import check_stress
+from eegscreen.training.study_books import books_of
 from eegscreen.training.summary import (
     Assessment,
-    books_of,
     describe_cohort,
     doubt_shares,
     one_each,
@@ -73,8 +74,9 @@ def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> 
     usable people in a group.
     """
     options = options or TrainOptions()
+    books = books_of(cohort)
     people = read_for_training(cohort, channel, options)
-    usable, books = people.usable, books_of(cohort)
+    usable, options = people.usable, replace(options, front_end=_front_end(people, options))
     stress = check_stress(usable, channel, options) if options.stress_data else None
     if stress:
         usable = [person for person in usable if person.subject not in stress.excluded]
@@ -120,7 +122,7 @@ def train(cohort: Cohort, channel: str, options: TrainOptions | None = None) -> 
         "warnings": [*warnings, *skipped_warnings(people), *books.warnings],
         "permutations": options.permutations,
         "shuffled_auc": round(float(np.mean(null)), 4) if null else None,
-        "flow": flow_counts(participants, books.withdrawn),
+        "flow": flow_counts(participants, books.left_out),
         "verdicts": verdict_shares(participants),
         "doubted": doubt_shares(judged),
         "folds": [
@@ -202,6 +204,14 @@ def _check_usable(people: People, usable: list[Person]) -> None:
         f"and {controls} controls, of {people.subjects} ({'; '.join(causes) or 'families'}). "
         f"Cross-validation needs at least {FOLDS} of each. See `eegscreen inspect`."
     )
+
+
+def _front_end(people: People, options: TrainOptions) -> FrontEnd:
+    """What most of the kits say they have, unless the user named one or some were simulated."""
+    default = PROFILES[DEFAULT_FRONT_END]
+    if options.front_end != default or not all(r.from_kit for r in people.recordings):
+        return options.front_end
+    return Counter(r.front_end or default for r in people.recordings).most_common(1)[0][0]
 
 
 def _hold_out(people: list[Person], repeats: list[list[tuple[Any, Classifier]]]) -> _HeldOut:
