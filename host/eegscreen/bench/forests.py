@@ -141,7 +141,9 @@ def _interpreted(code: str, task: _Task, source: str, function: str) -> Line:
 
 def _bytes(compiled: bytes, module: dict[str, Any]) -> int:
     """What a board allocates to load the file, and the buffers that the module then makes."""
-    buffers = [value for value in module.values() if isinstance(value, array | bytearray)]
+    buffers: list[Any] = [
+        value for value in module.values() if isinstance(value, array | bytearray)
+    ]
     buffers += [value.getvalue() for value in module.values() if isinstance(value, BytesIO)]
     return read_mpy(compiled).heap.total + sum(len(bytes(buffer)) for buffer in buffers)
 
