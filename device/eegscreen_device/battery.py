@@ -17,16 +17,19 @@ class Battery:
     """`ratio` is the cell's voltage over that at the ADC pin."""
 
     def __init__(self, pin: int, ratio: int) -> None:
-        self._adc = ADC(Pin(pin), atten=ADC.ATTN_11DB)
+        self._adc: "ADC | None" = ADC(Pin(pin), atten=ADC.ATTN_11DB)
         self._ratio = ratio
 
     def millivolts(self) -> "int | None":
         """None with no cell, and on a chip whose ADC has no calibration."""
+        if not self._adc:
+            return None
         microvolts = 0
         try:
             for _ in range(_READS):
                 microvolts += self._adc.read_uv()
         except OSError:
+            self._adc = None  # each attempt would print an error
             return None
         millivolts = microvolts * self._ratio // (1000 * _READS)
         return millivolts if millivolts >= _NO_CELL_MV else None

@@ -88,6 +88,7 @@ def _sample(kit: "Kit", channel: "Channel", second: "Any") -> "list[Any]":
     lowest = LOST
     low, high = kit.analyzer.gate.clip if kit.analyzer else (CLIP_LOW, CLIP_HIGH)
     kit.panel.show(("Doctor", "Checking...\n\n    /%d s" % _SECONDS, "#-", ("contact", None)))
+    calibrated = _is_calibrated(sampler.adc)
     gc.collect()
     sampler.start()
     while blocks < _SECONDS * SFREQ // BLOCK:
@@ -103,10 +104,8 @@ def _sample(kit: "Kit", channel: "Channel", second: "Any") -> "list[Any]":
             if kit.analyzer:
                 kit.analyzer.push(second, 0, SFREQ)
         blocks += 1
-        try:
-            levels.append(sampler.adc.read_uv() // 1000)  # by this chip's own calibration
-        except (OSError, ValueError):
-            pass  # it has none
+        if calibrated:
+            levels.append(sampler.adc.read_uv() // 1000)
         for sample in block:
             if sample != LOST:
                 total += sample
@@ -119,6 +118,15 @@ def _sample(kit: "Kit", channel: "Channel", second: "Any") -> "list[Any]":
     pairs += ("idle_count", total // max(1, good), "span", max(0, highest - lowest))
     pairs += ("clipped", clipped)
     return pairs
+
+
+def _is_calibrated(adc: "Any") -> bool:
+    """Whether the chip can give volts. One that cannot also prints an error, so ask only once."""
+    try:
+        adc.read_uv()
+    except (OSError, ValueError):
+        return False
+    return True
 
 
 def _read_noise(adc: "Any") -> "tuple[Any, ...]":

@@ -21,6 +21,8 @@ from eegscreen_device import settings as settings_file
 from eegscreen_device.packing import MAX_SECONDS as MAX_KEPT_SECONDS
 
 _SETTINGS = f"/{settings_file.PATH}"
+# The emulated chip starts in 5 s, and a board may be slower. Giving up takes the bundle off again.
+_START_S = 30
 _NO_MEMORY = re.compile(r"No memory to keep over (\d+) s")
 
 
@@ -172,7 +174,7 @@ def _check_length(settings: dict[str, Any]) -> None:
 def _confirm(bundle: Bundle, settings: dict[str, Any], undo: _Undo) -> Status:
     """Ask the kit itself. If the new bundle does not come up, put back what was there."""
     try:
-        with connect(port=undo.port) as kit:
+        with connect(port=undo.port, timeout_s=_START_S) as kit:
             status = kit.status()
         if status.model != bundle.model or not status.self_test:
             raise KitError(status.fault or f"It reports model {status.model}.")
