@@ -41,7 +41,7 @@ def examine(kit: "Kit", channel: "Channel") -> str:
         kit.show_ready("Ready")
     free, largest = memory.system_heap()
     pairs += ("segment_us", segment_us, "system_heap", free, "system_block", largest)
-    pairs += _read_noise(kit.sampler.adc)
+    pairs += ("read_variance", _read_variance(kit.sampler.adc))
     pairs += ("battery_mv", kit.battery and kit.battery.millivolts())
     pairs += ("display_address", kit.panel.display.address or None)
     pairs += ("has_passkey", kit.settings["passkey"] is not None)
@@ -84,7 +84,7 @@ def _sample(kit: "Kit", channel: "Channel", second: "Any") -> "list[Any]":
     """Sample under the load of a streaming session: the link, the display and the arithmetic."""
     sampler, block, nothing = kit.sampler, array("H", bytes(2 * BLOCK)), select.poll()
     levels: "list[int]" = []
-    total = clipped = highest = blocks = 0
+    total = clipped = highest = blocks = bits = 0
     lowest = LOST
     low, high = kit.analyzer.gate.clip if kit.analyzer else (CLIP_LOW, CLIP_HIGH)
     kit.panel.show(("Doctor", "Checking...\n\n    /%d s" % _SECONDS, "#-", ("contact", None)))
@@ -104,6 +104,7 @@ def _sample(kit: "Kit", channel: "Channel", second: "Any") -> "list[Any]":
             if kit.analyzer:
                 kit.analyzer.push(second, 0, SFREQ)
         blocks += 1
+        bits |= sampler.adc.read()  # single reads: a sample's mean of four would hide a dead bit
         if calibrated:
             levels.append(sampler.adc.read_uv() // 1000)
         for sample in block:
@@ -116,7 +117,7 @@ def _sample(kit: "Kit", channel: "Channel", second: "Any") -> "list[Any]":
     pairs: "list[Any]" = ["seconds", _SECONDS, "late", late, "lost", lost, "worst_us", worst_us]
     pairs += ("idle_mv", sorted(levels)[len(levels) // 2] if levels else None)
     pairs += ("idle_count", total // max(1, good), "span", max(0, highest - lowest))
-    pairs += ("clipped", clipped)
+    pairs += ("clipped", clipped, "adc_bits", bits)
     return pairs
 
 
@@ -129,14 +130,9 @@ def _is_calibrated(adc: "Any") -> bool:
     return True
 
 
-def _read_noise(adc: "Any") -> "tuple[Any, ...]":
-    """A read's variance in counts squared, and the bits of a count that were ever set.
-
-    Between two reads in a row only the noise changes, not the EEG.
-    """
-    total = bits = 0
+def _read_variance(adc: "Any") -> int:
+    """In counts squared. Between two reads in a row only the noise changes, not the EEG."""
+    total = 0
     for _ in range(_PAIRS):
-        first, second = adc.read_u16() >> 4, adc.read_u16() >> 4
-        total += (first - second) ** 2
-        bits |= first | second
-    return "read_variance", (total + _PAIRS) // (2 * _PAIRS), "adc_bits", bits
+        total += ((adc.read_u16() >> 4) - (adc.read_u16() >> 4)) ** 2
+    return (total + _PAIRS) // (2 * _PAIRS)
