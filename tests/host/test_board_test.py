@@ -1,11 +1,13 @@
 import io
 import json
 import subprocess
+from dataclasses import replace
 
 import pytest
 
 from eegscreen.board_test import findings, run_board_test, steps
-from eegscreen.kit import connect
+from eegscreen.boards import BOARDS
+from eegscreen.kit import Kit, connect, serial_link
 from support.board import another_model, fast_kit, need_micropython, status
 from support.board.bridges import port_server
 from support.firmware import eeg_counts
@@ -15,6 +17,7 @@ STEPS = [
     *("board", "deploy", "erase", "doctor", "session 60 s", "kept 60 s", "kept 90 s"),
     *("collect", "predict", "restart", "300 starts", "session 20 s", "put back"),
 ]
+SWEEP = pytest.mark.sweep
 STUDY = {"session_seconds": 20, "blind": True, "passkey": None, "name": "ward-3", "mains_hz": 60}
 
 
@@ -37,7 +40,9 @@ def assert_set_as_before(board):
     assert (now.blind, now.keep_signals, now.ble, now.signals) == (True, False, False, 0)
 
 
-@pytest.mark.parametrize("board", ["esp32"])
+@pytest.mark.parametrize(
+    "board", [pytest.param(name, marks=() if name == "esp32" else SWEEP) for name in BOARDS]
+)
 def test_each_virtual_board_passes(cli, board):
     need_micropython()
     (report,) = cli("board-test", "--board", board, "--json").json
@@ -47,9 +52,10 @@ def test_each_virtual_board_passes(cli, board):
     assert rows["kept 60 s"]["lost_segments"] == 0
     assert rows["predict"]["finding"] == "the kit's integers, score included"
     assert rows["doctor"]["collection_ms"] > 0
-    assert all(row["heap_free"] for row in report["rows"][1:])
+    assert all(row["heap_free"] and row["system_heap"] for row in report["rows"][1:])
 
 
+@SWEEP
 def test_open_input_behind_a_socket_passes_and_the_kit_gets_its_settings_back(
     cli, study_kit, model_dir, monkeypatch
 ):
@@ -68,15 +74,12 @@ def test_open_input_behind_a_socket_passes_and_the_kit_gets_its_settings_back(
     assert cli("log", "--port", study_kit.port, "--json").json == []
 
 
+@SWEEP
 def test_failed_steps_say_why_and_the_rest_goes_on(study_kit, model, monkeypatch):
     real = steps.predict
     monkeypatch.setattr(
         steps, "predict", lambda path, _, **k: real(path, another_model(model), **k)
     )
-
-    def sabotage(row):
-        if row.step == "doctor":
-            study_kit.stall(40, at=30)
 
     def pull_the_battery(done, total, step):
         if step == "5 starts" and done == 3:
@@ -84,15 +87,31 @@ def test_failed_steps_say_why_and_the_rest_goes_on(study_kit, model, monkeypatch
             study_kit.ctrl_c_in_callback()
 
     report = run_board_test(
-        model, study_kit.port, starts=5, patience=1, on_row=sabotage, on_progress=pull_the_battery
+        model, study_kit.port, starts=5, patience=1, on_progress=pull_the_battery
     )
     rows = {row.step: row for row in report.rows}
     failed = [step for step, outcome in not_passed(report).items() if outcome == "fail"]
-    assert failed == ["session 60 s", "predict", "5 starts"]
-    assert rows["session 60 s"].lost_segments >= 2
+    assert failed == ["predict", "5 starts"]
     assert "probability" in rows["predict"].finding
     assert rows["5 starts"].finding.startswith("At start 4:")
-    assert report.describe().endswith("Failed: session 60 s, predict, 5 starts.")
+    assert report.describe().endswith("Failed: predict, 5 starts.")
+    assert_set_as_before(study_kit)
+
+
+def test_lost_segments_and_lost_pairing_fail_their_steps_only(study_kit, model, monkeypatch):
+    real = Kit.status
+
+    def sabotage(row):
+        if row.step == "doctor":
+            study_kit.stall(40, at=30)
+        elif row.step == "predict":
+            monkeypatch.setattr(Kit, "status", lambda kit: replace(real(kit), can_pair=False))
+
+    report = run_board_test(model, study_kit.port, starts=2, on_row=sabotage)
+    session, restart = (row for row in report.rows if row.outcome == "fail")
+    assert (session.step, restart.step) == ("session 60 s", "restart")
+    assert session.lost_segments >= 2
+    assert "too short of memory to pair" in restart.finding
     assert_set_as_before(study_kit)
 
 
@@ -123,7 +142,8 @@ def test_nothing_is_erased_without_a_yes_or_after_a_mistake(cli, study_kit, monk
     assert_set_as_before(study_kit)
 
 
-def test_a_port_with_no_board_gives_a_table_that_says_so(cli, tmp_path):
+def test_a_port_with_no_board_gives_a_table_that_says_so(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(serial_link, "stretched", lambda _: 0)
     run = cli("board-test", "--port", tmp_path / "ttyUSB0", "--yes", "--json")
     first, *others = json.loads(run.out)["rows"]
     assert (run.code, first["outcome"]) == (1, "fail")

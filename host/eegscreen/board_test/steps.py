@@ -57,6 +57,7 @@ class Steps:
         self._connected: Kit | None = None
         self._earlier_settings: dict[str, Any] = {}
         self._settings_damaged = self._settings_changed = self._deployed = False
+        self._can_pair: bool | None = None
         self._kept: list[KitResult] = []
         self._collected: list[Path] = []
 
@@ -104,12 +105,20 @@ class Steps:
                 collection_ms=found.collection_ms,
                 seconds=round(time.monotonic() - began, 1),
             )
-            if self._connected:
-                with suppress(KitError):
-                    status = self._connected.status()
-                    row = replace(row, heap_free=status.heap_free, system_heap=status.system_heap)
+            with suppress(KitError):  # the next step will say so
+                row = self._with_heaps(row)
         self.rows.append(row)
         self._on_row(row)
+
+    def _with_heaps(self, row: Row) -> Row:
+        if not self._connected:
+            return row
+        status = self._connected.status()
+        could_pair, self._can_pair = self._can_pair, status.can_pair
+        if could_pair and status.can_pair is False:
+            finding = f"it left the kit too short of memory to pair; {row.finding}"
+            row = replace(row, outcome="fail", finding=finding)
+        return replace(row, heap_free=status.heap_free, system_heap=status.system_heap)
 
     def _show(self, done: int, total: int) -> None:
         self._on_progress(done, total, self._step)

@@ -57,6 +57,7 @@ _WRONG_LEVELS = (
         "Switch off now, since a peak can destroy the pin. Fit 2.2 kΩ from it to ground.",
     ),
 )
+_SETTLING_BYTES = 2_000  # a kit reckons its room as it starts, and its first requests take this
 _OLD_HEAP_NEEDS = (16_000, 420)  # bytes for firmware before 0.3.0 to work, and to keep a second
 _OLD_FIRMWARE = "`eegscreen deploy` updates it"
 
@@ -219,7 +220,7 @@ def _segment(kit: Measurements, board: Board) -> Check:
 def _heap(kit: Measurements, status: Status) -> Check:
     # While another client streams there is no figure without the doctor's own code in it.
     free = status.heap_free or kit.heap_free
-    working, per_second = packing.WORKING_HEAP, packing.SECOND_HEAP
+    working, per_second = packing.WORKING_HEAP - _SETTLING_BYTES, packing.SECOND_HEAP
     if not status.firmware:
         working, per_second = _OLD_HEAP_NEEDS
     kept = status.seconds * per_second if status.keep_signals else 0
@@ -299,8 +300,8 @@ def _adc_bits(kit: Measurements, board: Board) -> Check | None:
     chip, finding = board.chip, "the four lowest of 12 bits are always 0"
     if chip.lossy_adc_revisions:
         finding += f", a fault of revisions {chip.lossy_adc_revisions} of the {chip.title}"
-    elif not kit.span:
-        return _unmeasured("adc_bits", "the input never changes")
+    elif not kit.read_variance:
+        return _unmeasured("adc_bits", "the input is too still to tell")
     remedy = (
         "No software mends this: use a board with a later chip. In a simulation with 57 real "
         "recordings, it moved the probability by 0.034 on average and by up to 0.151 (0.004 and "

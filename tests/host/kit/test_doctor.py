@@ -28,6 +28,11 @@ def kit(board):
     board.stall(0, every=1)
 
 
+@pytest.fixture
+def checkup(kit):
+    return examine(kit)
+
+
 def failures(checkup):
     assert all(bool(check.remedy) != check.passed for check in checkup.checks)
     return {check.name: check.finding for check in checkup.checks if not check.passed}
@@ -39,7 +44,7 @@ def test_a_sound_kit_passes_and_the_report_keeps_its_secrets(cli, board):
     assert report["passed"]
     assert [check["name"] for check in report["checks"] if check["passed"]] == [
         *("self_test", "ticks", "collection", "segment", "heap", "system_heap"),
-        *("idle_level", "noise", "display", "ble"),
+        *("idle_level", "noise", "adc_bits", "display", "ble"),
     ]
     measured = report["measured"]
     assert measured["collection_us"] == pytest.approx(6000, abs=50)
@@ -106,6 +111,65 @@ def test_slow_arithmetic_and_a_short_heap_fail(kit):
     tight = replace(checkup.status, heap_free=30_000, seconds=60)
     assert judge(checkup.measured, tight).passed
     assert list(failures(judge(checkup.measured, replace(tight, keep_signals=True)))) == ["heap"]
+
+
+@pytest.mark.parametrize(
+    ("free", "can_pair", "failed"),
+    [(12_000, True, []), (6_000, True, ["system_heap"]), (1_044, False, ["system_heap", "ble"])],
+)
+def test_a_short_system_heap_fails_and_then_so_does_pairing(checkup, free, can_pair, failed):
+    measured = replace(checkup.measured, system_heap=free)
+    assert list(failures(judge(measured, replace(checkup.status, can_pair=can_pair)))) == failed
+
+
+def test_a_kit_without_ble_needs_less_system_heap(checkup):
+    measured = replace(checkup.measured, system_heap=3_000, has_passkey=False)
+    assert judge(measured, replace(checkup.status, ble=False, can_pair=None)).passed
+
+
+@pytest.mark.parametrize(("ms", "harmless"), [(7.8, True), (10.5, False)])
+def test_a_collection_fails_only_if_such_a_pause_loses_segments(board, kit, checkup, ms, harmless):
+    assert (
+        judge(replace(checkup.measured, collection_us=ms * 1000), checkup.status).passed == harmless
+    )
+    board.stall(ms, every=0.997)
+    assert (kit.screen().result.segments["samples_lost"] == 0) == harmless
+
+
+def test_a_chip_with_no_calibration_passes_and_wrong_wiring_is_still_named(model):
+    with running_kit(model, adc_calibrated=False) as (board, kit):
+        checkup = examine(kit)
+        assert (checkup.passed, checkup.measured.idle_mv) == (True, None)
+        assert "no ADC calibration" in checkup.describe()
+        board.set_divider(1 / 3.2)
+        assert "resistors are swapped" in failures(examine(kit))["idle_level"]
+
+
+@pytest.mark.parametrize(
+    ("flaws", "expected"),
+    [
+        ({}, {}),
+        ({"battery_mv": 3500}, {"battery": "3.50 V"}),
+        ({"adc_loses_bits": True}, {"adc_bits": "revisions 0.0 and 0.1 of the ESP32-C6"}),
+    ],
+)
+def test_an_npg_lite_needs_no_display_and_its_own_flaws_are_found(
+    recording, model, flaws, expected
+):
+    with running_kit(model, recording, board="npg-lite", **flaws) as (_, kit):
+        checkup = examine(kit)
+    found = failures(checkup)
+    assert list(found) == list(expected)
+    assert all(text in found[name] for name, text in expected.items())
+    assert all(check.measured for check in checkup.checks)
+    assert ("0.034 on average" in " ".join(checkup.describe().split())) == ("adc_bits" in found)
+
+
+@pytest.mark.parametrize(("variance", "mark"), [(0, "?"), (100, "FAIL")])
+def test_on_other_chips_only_an_input_that_moves_shows_lost_bits(checkup, variance, mark):
+    measured = replace(checkup.measured, adc_bits=0x7F0, read_variance=variance)
+    marks = {check.name: check.mark for check in judge(measured, checkup.status).checks}
+    assert marks["adc_bits"] == mark
 
 
 def test_it_leaves_the_heap_and_the_next_session_as_they_were(kit, model):

@@ -2,6 +2,7 @@
 
 import os
 import socket
+import threading
 from types import SimpleNamespace
 
 import pytest
@@ -10,6 +11,7 @@ import serial
 from eegscreen.deploy import deploy
 from eegscreen.errors import KitError
 from eegscreen.kit import connect, serial_link
+from eegscreen.kit.restart import restart
 from support.board import another_model, fast_kit
 from support.board.bridges import SERVERS, WindowsBridge, port_server
 from support.firmware import PATIENCE_S
@@ -91,6 +93,28 @@ def test_on_windows_only_tinyusb_gets_dtr(board, windows, monkeypatch, vendor, p
     port = serial_link.open_port(board.port, timeout_s=1)
     assert port.dtr == dtr
     serial_link.close_port(port)
+
+
+@pytest.mark.parametrize("name", ["esp32-s3", pytest.param("esp32-c3", marks=pytest.mark.sweep)])
+def test_a_chips_own_port_is_waited_for_when_it_vanishes_at_a_reset(
+    recording, model, name, monkeypatch
+):
+    monkeypatch.setenv("EEGSCREEN_PATIENCE", "3")
+    with fast_kit(recording, model, board=name) as board:
+        port = board.port
+        board.power_off()
+        assert not os.path.exists(port)
+        switch = threading.Timer(0.3, board.power_on)
+        switch.start()
+        with connect(port=port) as kit:
+            switch.join()
+            assert kit.screen(seconds=2).seq == 1
+        restart(port)
+        with connect(port=port) as kit:
+            assert kit.status().last == 1
+            assert kit.with_features(kit.last_result()).result.features is None
+            with pytest.raises(KitError, match="whether the kit restarted"):
+                kit.screen(seconds=600, on_progress=lambda _: board.power_off())
 
 
 @pytest.mark.parametrize("kind", ["raw", "pyserial"])
