@@ -1,6 +1,7 @@
 """Finds what people have changed by hand in a manifest."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 from eegscreen.books import cells
@@ -41,7 +42,7 @@ def find_edits(contents: Contents, derived: Derived) -> Edits:
         if statement.kind == "edit"
         for row in statement.rows
     }
-    ignored: dict[str, list[str]] = {"facts": [], "old": [], "sorted": []}
+    ignored: dict[str, list[str]] = defaultdict(list)
     for listed in contents.listed:
         if not listed.session:
             row = _row_about_a_person(listed)
@@ -57,12 +58,13 @@ def find_edits(contents: Contents, derived: Derived) -> Edits:
         "facts": "What a kit recorded cannot be edited, so these cells are put back",
         "old": "These cells of the manifest have no stamp and have since been corrected, "
         "so they are taken for an old copy and put back",
+        "withdrawn": "These sessions were given the code of someone who has withdrawn, and keep "
+        "their own",
         "sorted": "These rows of the manifest have another row's stamp, as if only some columns "
         "were sorted, so they are put back",
     }
     for kind, places in ignored.items():
-        if places:
-            edits.notes.append(f"{reasons[kind]}: {'; '.join(places[:8])}. Use `eegscreen amend`.")
+        edits.notes.append(f"{reasons[kind]}: {'; '.join(places[:8])}. Use `eegscreen amend`.")
     return edits
 
 
@@ -90,7 +92,7 @@ def _edited_row(
     if stamp and not written and not is_new:
         ignored["sorted"].append(row.where)
         return row
-    now = editable_cells(session)
+    now, people = editable_cells(session), derived.replay.people
     facts = fact_cells(session) if session.kit else {}
     # A column that has been deleted counts as emptied.
     for column, cell in (dict.fromkeys(now, "") | listed.cells).items():
@@ -121,6 +123,9 @@ def _edited_row(
         ):
             if listed.is_at_the_top:
                 ignored["old"].append(f"the {column} of {session.subject}")
+        elif column == "subject" and people.key(cell) in people.erased and not is_new:
+            # Only `withdraw` and the kit's own code may cost a recording, and no slip of the hand.
+            ignored["withdrawn"].append(session.name)
         elif column == "device" and session.kit:
             # The kit stays the device, or the check that groups share their kits would go blind.
             is_the_kit = cell_key(cell.partition(" (")[0]) == cell_key(session.kit)

@@ -144,10 +144,10 @@ def _cell(column: str, text: str) -> str:
 
 
 def manifest_bytes(books: Books, *, short: bool, like: ManifestFile | None) -> bytes:
-    """With the separator and the line ending that the team's spreadsheet has saved `like` with."""
-    delimiter, ending = (like.delimiter, like.line_ending) if like else (",", "\n")
+    """With the separator that the team's spreadsheet has saved `like` with, or it may not open."""
+    delimiter = like.delimiter if like else ","
     text = io.StringIO()
     rows = manifest_rows(books, short=short)
-    csv.writer(text, delimiter=delimiter, lineterminator=ending).writerows(rows)
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
     # Excel needs the byte-order mark to show accents, and many scripts trip over it.
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", "replace")

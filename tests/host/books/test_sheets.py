@@ -134,7 +134,7 @@ def test_a_manifest_from_record_that_a_spreadsheet_saved_keeps_its_rows_and_form
     (folder / "manifest.csv").write_bytes(b"File;Subject;Label;Note\r\nP1_01.edf;P1;;caf\xe9\r\n")
     add(folder, "a", 1, "P2")
     label(folder, "code,label\nP1,hc\nP2,sz\n")
-    lines = (folder / "manifest.csv").read_bytes().split(b"\r\n")
+    lines = (folder / "manifest.csv").read_bytes().splitlines()
     assert lines[0].startswith(b"\xef\xbb\xbffile;subject;label;")
     assert (lines[1][:21], ";café;".encode() in lines[1]) == (b"P1_01.edf;P1;control;", True)
     assert [(e.subject, e.label) for e in load_cohort(folder).entries] == [("P1", 0), ("P2", 1)]

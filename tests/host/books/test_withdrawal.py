@@ -1,0 +1,147 @@
+"""Someone who withdraws is in no analysis, and `withdraw` leaves nothing of them."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+from eegscreen import books, cache
+from eegscreen.books.collecting import save_signal
+from eegscreen.cohorts import load_cohort
+from eegscreen.errors import InputError
+from eegscreen.model.people import file_digest
+from support.study import Study, kept_signal
+
+SHEET = "code,label,drug\nP001,patient,\nP002,control,lithium\nP003,patient,\nP004,control,\n"
+NUMBERS = "kit,seq,subject,label\nkit-a,1,P001,patient\nkit-a,2,P002,control\n"
+REST = "P001 patient, P003 patient, P004 control"
+
+
+def analysed(study):
+    cohort = load_cohort(study.folder)
+    return [entry.subject for entry in cohort.entries] + [person[0] for person in cohort.absent]
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        "code,label\np002,Withdrawn\n",
+        "code,label\nP002,control\nP002,withdrew consent\n",
+        "kit,seq,label\nkit-a,2,withdrawn\n",
+        "code,withdrawn\nP001,no\nP002,2026-03-04\n",
+        "subject,label,status\nP002,control,withdrawn\n",
+    ],
+)
+def test_withdrawn_in_a_sheet_takes_a_person_out_until_it_is_undone(four, sheet):
+    four.give(SHEET)
+    assert "eegscreen withdraw" in str(four.give(sheet).notes)
+    four.give(SHEET.replace("P002,control", "P002,patient"))
+    four.add("kit-b", 1, "P002")
+    assert (analysed(four), four.problems()) == (["P001", "P003", "P004"], [])
+    with pytest.raises(InputError, match="has withdrawn"):
+        books.plan_recording(four.folder, subject="P002")
+    books.amend(four.folder, subject="P002", reinstate=True)
+    assert analysed(four).count("P002") == 2
+
+
+def test_withdraw_leaves_no_signal_score_row_leftover_or_spectrum(four, cli):
+    four.add("kit-b", 7)
+    four.give(SHEET, keep=["drug"], name="P002 and others.csv")
+    four.give("kit,seq,subject,label\nkit-b,7,P002,control\nkit-c,3,P002,\n")
+    four.edit(1, drug="valproate")
+    theirs = [four.folder / row["file"] for row in four.rows() if row["subject"] == "P002"]
+    samples = theirs[0].read_bytes()[800:900]
+    shutil.copytree(four.folder, four.folder.parent / "copy")
+    (four.folder.parent / "copy").rename(four.folder / "backup")
+    for name in (theirs[0].name, "results.jsonl", "manifest.csv"):
+        shutil.copy(four.folder / name, four.folder / f".{name}.0123abcd.tmp")
+    digests = [file_digest(theirs[0]), file_digest(four.folder / four.column("file")[0])]
+    for digest in digests:
+        cache.cached("spectra", lambda: {"power": np.ones(3)}, digest=digest)
+
+    asked = cli("withdraw", four.folder, "--subject", "p002")
+    assert (asked.code, "--yes" in asked.err, theirs[0].name in asked.err) == (2, True, True)
+    assert theirs[0].exists()
+    (done,) = cli("withdraw", four.folder, "--subject", "p002", "--yes", "--json").json
+    for trace in ("P002", "p002", "lithium", "valproate", samples, f'"{theirs[0].name}'):
+        assert four.holds(trace) == []
+    assert [any(cache.cache_folder().glob(f"{d[:16]}*")) for d in digests] == [False, True]
+    assert (four.people(), four.problems()) == (REST, [])
+    on_kits = [("kit-a", 2), ("kit-b", 7), ("kit-c", 3)]
+    assert [(session["kit"], session["seq"]) for session in done["on_kits"]] == on_kits
+    again = cli("withdraw", four.folder, "--subject", "P002", "--yes")
+    assert "Connect kit-b, and type `eegscreen erase --seq 7`" in again.out
+    assert "Train again" in again.out
+
+
+def test_no_old_sheet_other_kit_or_merged_folder_brings_them_back(four, tmp_path):
+    four.give(SHEET + "\n")
+    four.give("kit,seq,subject,label\nkit-b,2,P002,control\n")
+    other = Study(shutil.copytree(four.folder, tmp_path / "laptop"))
+    other.add_all("P002", None, kit="kit-c")
+    other.give("kit,seq,subject,label\nkit-c,2,P002,control\n")
+    books.withdraw(four.folder, "P002")
+    assert "that person has withdrawn" in four.give(SHEET).unmatched_rows[0]
+    assert four.add_all("p002", None, kit="kit-b") == [None, None]
+    shutil.copytree(other.folder, four.folder, dirs_exist_ok=True)
+    assert analysed(four) == ["P001", "P003", "P004"]
+    assert "kit-c #1, kit-c #2" in str(four.refresh().notes)
+    assert (four.people(), four.holds("P002"), four.problems()) == (REST, [], [])
+    assert len(list(four.folder.glob("*.edf"))) == len(list(four.folder.glob("results/*"))) == 3
+
+
+def test_their_number_after_a_flash_is_someone_elses(study):
+    study.add_all(None, None)
+    study.give(NUMBERS)
+    books.withdraw(study.folder, "P002")
+    assert all(study.add_all(None, None))
+    study.give(NUMBERS)
+    assert study.people() == "P001 patient, ? -, ? -"
+    assert books.withdraw(study.folder, "P002").on_kits == ()
+
+
+@pytest.mark.parametrize(("who", "rest"), [("P003", "P004 control"), ("P004", "P003 patient")])
+def test_of_two_people_who_shared_a_code_the_other_one_stays(study, who, rest):
+    study.add_all("P003", "P003")
+    study.give(SHEET)
+    assert "code_reused" in books.withdraw(study.folder, "P003", dry_run=True).question()
+    study.give("kit,seq,subject\nkit-a,2,P004\n")
+    books.withdraw(study.folder, who)
+    assert (study.give(SHEET).problems, study.people()) == ((), rest)
+
+
+def test_a_slip_of_the_hand_deletes_nobody_elses_session(four):
+    four.give(SHEET)
+    books.withdraw(four.folder, "P002")
+    assert four.give("kit,seq,subject\nkit-a,3,P002\n").problems[0].code == "contradicts_code"
+    four.edit(0, subject="P002")
+    four.refresh()
+    assert four.people() == REST
+
+
+def test_a_signal_that_was_given_their_code_by_mistake_can_still_be_collected(four, tmp_path):
+    from eegscreen.books.sheets import read_label_sheet
+    from eegscreen.cohorts import CohortOptions
+
+    books.withdraw(four.folder, "P002")
+    (path := tmp_path / "s.csv").write_text("kit,seq,subject,label,confirm\nkit-b,1,P020,sz,yes\n")
+    sheet = read_label_sheet(path, CohortOptions())
+    assert save_signal(four.folder, kept_signal("kit-b", 1, "P002"), sheet)[0]
+    assert four.people().endswith("P020 patient")
+
+
+def test_the_models_that_used_them_and_the_teams_own_sheet_are_named(study, manifest, model_dir):
+    shutil.copytree(manifest.parent, study.folder)
+    shutil.copytree(model_dir, study.folder.parent / "models" / "first")
+    entry = load_cohort(study.folder).entries[0]
+    (study.folder / "ward.csv").write_text(f"code,bed\n{entry.subject},4\n")
+    done = books.withdraw(study.folder, entry.subject)
+    assert [path[-12:] for path in done.models] == ["models/first"]
+    assert "ward.csv" in done.describe()
+    cohort = load_cohort(study.folder)
+    assert (entry.path.exists(), len(cohort.entries), cohort.synthetic) == (False, 23, True)
+
+
+def test_a_mistyped_subject_removes_nothing(four, cli):
+    run = cli("withdraw", four.folder, "--subject", "POO2", "--yes")
+    assert (run.code, "Is it P002?" in run.err, len(four.rows())) == (2, True, 4)
