@@ -30,6 +30,7 @@ SUITES = {
     ),
     "forests": Suite("eegscreen.bench.forests:measure", "the transpiler beside emlearn and m2cgen"),
     "scale": Suite("eegscreen.bench.scale:measure", "large cohorts"),
+    "books": Suite("eegscreen.bench.books:measure", "a study of 2,000 sessions"),
     "memory": Suite("eegscreen.bench.memory:measure", "long recordings"),
     "overview": Suite("eegscreen.bench.overview:measure", "a study of 2,000 sessions"),
     "features": Suite("eegscreen.studies.multichannel:benchmark", "of the multichannel study"),

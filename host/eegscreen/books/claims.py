@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from eegscreen.books.statements import LABEL, WITHDRAWN, Row, Statement
 from eegscreen.cohorts import CohortOptions
@@ -14,9 +15,10 @@ _WORDS = {word: CLASSES[label] for word, label in vocabulary(CohortOptions()).it
 _OF_THE_PERSON = ("sex", "family_id", WITHDRAWN)  # said of one session, these hold for all
 
 
+@lru_cache(maxsize=256)
 def plain_label(word: str) -> str:
-    """ "patient" or "control" for a usual word for either, and any other word as it is."""
-    return _WORDS.get(word) or _WORDS.get(word_key(word), word)
+    """The name of the class that a usual word stands for, and any other word as it is."""
+    return _WORDS.get(word_key(word), word)
 
 
 @dataclass(slots=True, kw_only=True)

@@ -13,6 +13,7 @@ from pathlib import Path
 import edfio
 import numpy as np
 
+from eegscreen.books.contents import is_study
 from eegscreen.books.ledger import (
     Ledger,
     check_closed,
@@ -85,7 +86,7 @@ def collect(
         fetch.run(kit)
     # Only now: a row may seem to be for one session until a second of its number has come.
     notes = [*fetch.notes(), *(sheet.notes if sheet else ())]
-    if sheet or folder.is_dir():
+    if sheet or first.contents.manifest or is_study(folder):
         with open_ledger(folder) as ledger:
             statement = _say_sheet(ledger, sheet) if sheet else None
     else:

@@ -19,7 +19,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
 
 from eegscreen.atomic import write_file
-from eegscreen.books.manifest import MANIFEST, ManifestFile, read_manifest
+from eegscreen.books.manifest import MANIFEST, STAMP, ManifestFile, read_manifest
 from eegscreen.books.names import erased_name
 from eegscreen.books.recorded import Recorded
 from eegscreen.books.scores import RESULTS, RESULTS_FOLDER, is_results_table, read_results
@@ -62,6 +62,7 @@ class Contents:
     listed: list[Listed] = field(default_factory=list)
     new: set[str] = field(default_factory=set)  # sessions that have no card anywhere
     missing: set[str] = field(default_factory=set)  # sessions whose file is not there
+    strangers: int = 0  # rows of the manifest that another folder's books have written
     # By the id of a session or a statement, every file that holds it.
     files: dict[str, list[Path]] = field(default_factory=lambda: defaultdict(list))
     cards: dict[str, list[Path]] = field(default_factory=lambda: defaultdict(list))
@@ -256,10 +257,11 @@ class _Reader:
         )
         if name not in self._cards and not collected and file in carded:
             name = carded[file]  # it was listed before its file came
-        if card := self._cards.get(name):
+        if (card := self._cards.get(name)) and (card.kit or not collected):
             return replace(card, file=file)
         row = cells or {}
-        session = Recorded(id=name, file=file, unlisted=cells is None and bool(self._manifests))
+        unlisted = cells is None and bool(self._manifests) and not card
+        session = Recorded(id=name, file=file, unlisted=unlisted)
         if not collected and not row.get("seq", "").isdecimal():
             code = recorded[2] if recorded and recorded[2] != "recording" else ""
             return replace(session, kit=row.get("device", ""), code=code or row.get("subject", ""))
@@ -308,6 +310,9 @@ class _Reader:
             if file and not session and not path.is_file():
                 session = by_name.get(path.name, "")  # it has been moved
                 if not session and erased_name(path.name) in removed:
+                    continue
+                if not session and cells.get(STAMP):
+                    contents.strangers += is_at_the_top
                     continue
             if file and not session:
                 collected = _COLLECTED.match(path.name)

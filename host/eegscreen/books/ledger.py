@@ -117,6 +117,11 @@ class Ledger:
                 "another folder's does. They are in it again. To leave one out, use `eegscreen "
                 "amend` with --exclude."
             )
+        if self.contents.strangers:
+            self.notes.append(
+                f"{MANIFEST} had rows for {self.contents.strangers} sessions of another folder. To "
+                "add those, copy that whole folder into this one."
+            )
         if edits.rows:
             columns = dict.fromkeys(column for row in edits.rows for column in row.values)
             kept = [c for c in columns if c not in (*OWN_COLUMNS, *DESCRIBING, WITHDRAWN)]
@@ -167,9 +172,8 @@ class Ledger:
         (self.folder / BOOKS / CARDS).mkdir(parents=True, exist_ok=True)
         for session in contents.recorded.values():
             card = contents.card_path(session.id)
-            is_due = session.id in self._changed_cards or card not in contents.cards.get(
-                session.id, ()
-            )
+            is_new = session.id in contents.new or session.id in self._changed_cards
+            is_due = is_new or card not in contents.cards.get(session.id, ())
             if is_due and session.id not in removed:
                 save(card, replace(session, front_end=None).to_json())
         self._save_statements()

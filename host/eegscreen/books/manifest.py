@@ -28,6 +28,7 @@ OWN_COLUMNS = (*_FIRST, *FACTS, EXCLUDED, STAMP)
 _FIELDS = {column: column.removesuffix("_id") for column in (*_FIRST, *DESCRIBING)}
 _LETTERS = "abcdefghijklmnopqrstuvwxyz234567"
 _WIDTH = 4  # letters in a checksum
+_STAMP = re.compile(rf"s([{_LETTERS}]{{{_WIDTH}}})([{_LETTERS}]*)-\d+")
 
 
 @dataclass(frozen=True)
@@ -110,8 +111,10 @@ def checksum(session: str, column: str = "", cell: str = "") -> str:
 
 def checksums_in(stamp: str, session: str) -> set[str] | None:
     """Of the cells that the row had when it was written. None if it is no stamp of this session."""
-    parts = re.fullmatch(rf"s{checksum(session)}([a-z2-7]*)-\d+", stamp)
-    return set(re.findall("." * _WIDTH, parts[1])) if parts else None
+    parts = _STAMP.fullmatch(stamp)
+    if not parts or parts[1] != checksum(session):
+        return None
+    return set(re.findall("." * _WIDTH, parts[2]))
 
 
 def _stamp(session: Session, cells: dict[str, str]) -> str:

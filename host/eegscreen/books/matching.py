@@ -6,11 +6,13 @@ from pathlib import PurePosixPath
 from typing import Literal
 
 from eegscreen.books.claims import plain_label
-from eegscreen.books.names import erased_name, name_key, shape
+from eegscreen.books.names import erased_name, name_key, number_in, shape
 from eegscreen.books.people import People
 from eegscreen.books.statements import LABEL, Row, Statement
 
-Doubt = Literal["contradicts_code", "changes_person", "number_reused", "numbers_shifted"]
+Doubt = Literal[
+    "contradicts_code", "changes_person", "number_reused", "numbers_shifted", "names_withdrawn"
+]
 RowKey = tuple[object, ...]
 
 
@@ -42,6 +44,7 @@ class Matcher:
         ] = {}  # where each earlier row went; nowhere if rejected
         self.by_number: dict[tuple[str, int | None], list[str]] = defaultdict(list)
         self._by_file: dict[str, list[str]] = defaultdict(list)
+        self._given_early: dict[RowKey, Statement] = {}
         # A kit counts from the start after each `flash`. Each such stretch is a run.
         self.run: dict[str, int] = {}
         self._of_kit: dict[str, list[str]] = defaultdict(list)
@@ -74,7 +77,15 @@ class Matcher:
         if statement.kind == "sheet":
             self._hold_rivals(matches)
             self._hold_changes_of_person(statement, matches, waiting)
-            self._hold_shifted_labels(statement, matches)
+            by_kit = defaultdict(list)
+            for match in sorted(matches, key=lambda match: match.row.seq or 0):
+                if match.row.seq is not None and not match.row.file and len(match.sessions) == 1:
+                    by_kit[name_key(match.row.kit)].append(match)
+            for kit, rows in by_kit.items():
+                self._hold_respelled_codes(kit, rows)
+                self._hold_rows_beside_wrong_ones(rows)
+                if not any(match.row.name for match in rows):
+                    self._hold_shifted_labels(kit, rows)
         return matches
 
     def _find(self, statement: Statement, index: int, row: Row) -> Match:
@@ -111,6 +122,8 @@ class Matcher:
         code = people.key(row.code)
         witnessed = [s for s in same if code and people.key(people.sessions[s].code) == code]
         fitting = [session for session in same if people.person[session] == person]
+        if not seen:
+            self._given_early.setdefault(match.key, match.statement)
         if len(witnessed) == 1:
             match.sessions = witnessed
         elif fitting:
@@ -119,7 +132,11 @@ class Matcher:
                 match.sessions, match.doubt = seen, "number_reused"
         elif same:
             match.by_number_alone = True
-            match.sessions = seen or self._came_later(match.statement, same)
+            # A row that once lacked its session is judged by that day, however often it is given.
+            first = self._given_early.get(match.key) if not row.confirm else None
+            if first or not seen:
+                seen = self._came_later(first or match.statement, same)
+            match.sessions = seen
             if row.code:  # a session with no code cannot contradict it
                 uncoded = [s for s in match.sessions if not people.sessions[s].code]
                 match.sessions = uncoded or match.sessions
@@ -201,6 +218,11 @@ class Matcher:
             return None
         if session.id in people.removed:
             return "changes_person"
+        if person in people.erased:  # the session would be deleted, so nothing may be in doubt
+            kit = self._of_kit.get(name_key(session.kit))
+            was_flashed = match.by_number_alone and kit and self.run[kit[-1]] > 0
+            is_plain = people.is_nameless(session.id) and not was_flashed
+            return None if is_plain else "names_withdrawn"
         code = people.key(session.code)
         if code and code != person:
             others = (people.key(people.sessions[s].code) for s in people.members[person])
@@ -217,6 +239,8 @@ class Matcher:
         people = self._people
         session = people.sessions[match.sessions[0]]
         before, person = people.person[session.id], people.meant_by(match.row.name)
+        if match.doubt == "names_withdrawn":
+            return False
         if match.row.file and session.id in waiting:
             return True
         if before not in named_here and self.looks_mistyped(before, person):
@@ -230,25 +254,58 @@ class Matcher:
         skipped = len(numbers) > 1 and (session.seq or 0) + 1 not in numbers
         return not (skipped and any(people.person[other] == person for other in following))
 
-    def _hold_shifted_labels(self, statement: Statement, matches: list[Match]) -> None:
+    def _is_new(self, match: Match) -> bool:
+        """Whether it would go by its number to a session that it has not gone to before."""
+        settled = match.doubt or match.row.confirm or match.key in self.placed
+        return match.by_number_alone and not settled
+
+    def _hold_respelled_codes(self, kit: str, rows: list[Match]) -> None:
+        """A sheet that writes S07 for the code P007 contradicts it with S08."""
+        people = self._people
+        pairs = [
+            (match, number_in(people.sessions[match.sessions[0]].code), number_in(match.row.name))
+            for match in rows
+            if people.sessions[match.sessions[0]].code and match.row.name
+        ]
+        new = [(match, said) for match, own, said in pairs if own != said and self._is_new(match)]
+        respelled = (
+            own == said and name_key(m.row.name) != name_key(people.sessions[m.sessions[0]].code)
+            for m, own, said in pairs
+        )
+        if new and any(respelled):
+            recorded = {number_in(people.sessions[session].code) for session in self._of_kit[kit]}
+            for match, said in new:
+                if said and said in recorded:
+                    match.doubt = "contradicts_code"
+
+    def _hold_rows_beside_wrong_ones(self, rows: list[Match]) -> None:
+        """Sessions with no code, between the last code that a sheet has right and the next."""
+        people = self._people
+        stretches: list[list[Match]] = [[]]
+        for match in rows:
+            code = people.sessions[match.sessions[0]].code
+            is_right = people.meant_by(code) == people.meant_by(match.row.name)
+            if code and (is_right or number_in(code) == (number_in(match.row.name) or None)):
+                stretches.append([])
+            else:
+                stretches[-1].append(match)
+        for stretch in stretches:
+            if any(match.doubt in ("contradicts_code", "names_withdrawn") for match in stretch):
+                for match in filter(self._is_new, stretch):
+                    match.doubt = "numbers_shifted"
+
+    def _hold_shifted_labels(self, kit: str, rows: list[Match]) -> None:
         """Rows that name nobody, on a sheet that passes a repeat and ends a session early."""
         people = self._people
-        by_kit = defaultdict(list)
-        for match in matches:
-            if match.by_number_alone and not (match.row.name or match.doubt) and match.sessions:
-                by_kit[name_key(match.row.kit)].append(match)
-        for kit, rows in by_kit.items():
-            rows.sort(key=lambda match: match.row.seq or 0)
-            covered = [people.person[match.sessions[0]] for match in rows]
-            left_over = any(
-                people.sessions[session].arrived <= statement.time
-                and people.is_free(session)
-                and people.person[session] not in covered
-                for session in self.by_number.get((kit, (rows[-1].row.seq or 0) + 1), ())
-            )
-            if not left_over:
-                continue
+        covered = [people.person[match.sessions[0]] for match in rows]
+        following = self.by_number.get((kit, (rows[-1].row.seq or 0) + 1), ()) if rows else ()
+        left_over = any(
+            people.sessions[session].arrived <= rows[0].statement.time
+            and people.is_free(session)
+            and people.person[session] not in covered
+            for session in following
+        )
+        if left_over:
             repeat = next((i for i, person in enumerate(covered) if person in covered[:i]), None)
-            for match in rows[repeat:] if repeat else ():
-                if not match.row.confirm and match.key not in self.placed:
-                    match.doubt = "numbers_shifted"
+            for match in filter(self._is_new, rows[repeat:] if repeat else ()):
+                match.doubt = "numbers_shifted"

@@ -72,6 +72,11 @@ def shape(code: str) -> str:
     return re.sub(r"(?<!\d)0+(?=\d)", "", plain) or code
 
 
+def number_in(code: str) -> str:
+    """The 7 of P007, S-07 and 7."""
+    return re.sub(r"\D", "", code).lstrip("0")
+
+
 def one_slip_apart(first: str, second: str) -> bool:
     """One character is wrong, added or left out, or two neighbours are swapped."""
     if abs(len(first) - len(second)) > 1 or first == second:

@@ -25,8 +25,8 @@ _HEADINGS = {
     "and every later number is one off",
     "changes_person": "would hand a session from one person to another by its number alone",
     "number_reused": "have a number that more than one session or row has had, as after a `flash`",
-    "numbers_shifted": "may be one off: they name nobody, a person was recorded twice, and the "
-    "next session has no row",
+    "names_withdrawn": "give a session to someone who has withdrawn, which would delete it",
+    "numbers_shifted": "may be one off, as when the paper sheet lacks a repeat",
 }
 
 

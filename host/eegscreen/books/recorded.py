@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from pathlib import PurePosixPath
 from typing import Any, Self
 
 from eegscreen.recordings.kit import Origin
@@ -50,7 +49,7 @@ class Recorded:
     @property
     def first_subject(self) -> str:
         """With no code, a session is a person of its own until the team says who it was."""
-        return self.code or (self.id if self.seq is not None else PurePosixPath(self.file).stem)
+        return self.code or self.id
 
     @property
     def name(self) -> str:

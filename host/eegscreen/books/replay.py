@@ -195,6 +195,9 @@ class Replay:
         others = (people.key(people.sessions[s].code) for s in people.members[subject])
         recorded = any(people.renamed.get(other) != subject for other in others)
         mistyped = self.matcher.looks_mistyped(old, subject)
+        if sessions and subject in people.erased and not row.confirm:
+            match.sessions, match.doubt = sessions, "names_withdrawn"
+            return
         if sessions and recorded and not (row.confirm or mistyped):
             match.sessions, match.doubt = sessions, "contradicts_code"
             return

@@ -1,7 +1,7 @@
 """What a call has done to a study's books, and what they still lack."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -86,7 +86,9 @@ def _changes(before: Books, after: Books) -> tuple[str, ...]:
     earlier = {session.id: session for session in before.sessions}
     changes = []
     for session in after.sessions:
-        if (old := earlier.get(session.id)) and (said := _differences(old, session)):
+        as_recorded = replace(session, subject=session.code or session.subject)
+        old = earlier.get(session.id, as_recorded)
+        if old != session and (said := _differences(old, session)):
             who = old.subject if old.named else session.subject if session.named else None
             changes.append(
                 f"{f'{who} ({session.name})' if who else session.name}: {'; '.join(said)}."
@@ -101,9 +103,9 @@ def _differences(old: Session, new: Session) -> list[str]:
         state = "has withdrawn" if new.withdrawn else f"is excluded ({new.excluded})"
         said.append(state if new.excluded else "is in the study again")
     for column in dict.fromkeys(["subject", LABEL, *was]):
-        before, after = plain_label(was[column]), plain_label(now.get(column, ""))
-        if column != LABEL:
-            before, after = was[column], now.get(column, "")
+        before, after = was[column], now.get(column, "")
+        if column == LABEL:
+            before, after = plain_label(before), plain_label(after)
         is_blank = not before or (column == "subject" and not old.named)
         is_hidden = column == EXCLUDED or (column == LABEL and new.excluded)
         if not is_blank and not is_hidden and name_key(before) != name_key(after):

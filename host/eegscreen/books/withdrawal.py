@@ -139,7 +139,7 @@ def _plan(ledger: Ledger, subject: str) -> Withdrawal:
     doubts = [
         f"Note the open problem {problem.code}: not all of these may be theirs."
         for problem in derived.books.problems
-        if problem.code in ("code_reused", "contradicts_code", "changes_person")
+        if problem.code in ("code_reused", "contradicts_code", "changes_person", "numbers_shifted")
         if set(problem.sessions) & set(sessions)
     ]
     unclear = dict.fromkeys(s for m in derived.findings.waiting if m in rows for s in m.sessions)

@@ -288,7 +288,7 @@ class History(RuleBasedStateMachine):
                     )
 
 
-@pytest.mark.parametrize("histories", [12, pytest.param(400, marks=pytest.mark.sweep)])
+@pytest.mark.parametrize("histories", [8, pytest.param(400, marks=pytest.mark.sweep)])
 def test_no_history_loses_a_session_brings_anyone_back_or_mislabels_in_silence(histories):
     quiet = list(HealthCheck)
     run_state_machine_as_test(

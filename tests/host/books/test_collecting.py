@@ -156,6 +156,20 @@ def test_a_second_kit_of_one_name_and_a_damaged_signal_spoil_nothing(model, tmp_
     assert_whole(tmp_path, [1, 2, 1])
 
 
+def test_the_signal_of_someone_who_has_withdrawn_is_not_collected(board, tmp_path, cli):
+    link = ("--port", board.port, "--json")
+    record(board, "P1")
+    cli("collect", "--out", tmp_path, *link)
+    cli("withdraw", tmp_path, "--subject", "P1", "--yes")
+    theirs, other = record(board, "p1", "P2")
+    (done,) = cli("collect", "--out", tmp_path, *link).json
+    assert f"`eegscreen erase --seq {theirs}`" in done["problems"][0]["message"]
+    assert_whole(tmp_path, [other])
+    asked = cli("erase", "--seq", theirs, *link)
+    assert (asked.code, "Results: 1. Signals not yet collected: 1." in asked.err) == (2, True)
+    assert cli("erase", "--seq", theirs, "--yes", *link).json[0]["signals"] == 1
+
+
 def test_the_owner_of_a_released_kit_is_told_what_to_do(release, tmp_path, cli):
     with released_kit(release, eeg_counts(1)) as old:
         run = cli("collect", "--out", tmp_path / "study", "--port", old.port)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from eegscreen import books
+from eegscreen.bench.books import measure
 from eegscreen.cohorts import load_cohort
 from eegscreen.errors import InputError
 from support.study import Study
@@ -196,3 +197,15 @@ def test_a_damaged_or_newer_statement_is_refused(four, change, message):
     path.write_text(change(path.read_text()))
     with pytest.raises(InputError, match=message):
         load_cohort(four.folder)
+
+
+def test_another_folders_manifest_alone_adds_no_session(four, tmp_path):
+    other = Study(tmp_path / "laptop")
+    other.add("kit-b", 1, "P009")
+    shutil.copy(other.manifest, four.manifest)
+    done = four.refresh()
+    assert (done.sessions, done.problems, "whole folder" in str(done.notes)) == (4, (), True)
+
+
+def test_the_benchmark_derives_the_study_that_it_writes():
+    assert measure(12).keys() >= {"derive_seconds", "read_ratio"}

@@ -44,6 +44,17 @@ def test_a_sheet_that_lacks_a_repeat_mislabels_nobody(study, first_is_good, head
     assert study.problems() == (["code_reused"] if first_is_good else [])
 
 
+def test_nor_does_it_if_it_spells_the_codes_its_own_way_or_some_sessions_have_none(study):
+    study.add_all("P001", "P001", "P002", "P003")
+    study.add_all("Q1", "Q1", None, "Q3", "Q4", kit="kit-b")
+    rows = [f"kit-a,{n},S{n},{label_of(n)}\n" for n in (1, 2, 3)]
+    rows += [f"kit-b,{n},Q{n},{label_of(n)}\n" for n in (1, 2, 3, 4)]
+    study.give(NUMBERS + "".join(rows))
+    assert study.people() == (
+        "S1 patient, P001 -, P002 -, P003 -, Q1 patient, Q1 patient, ? -, Q3 -, Q4 -"
+    )
+
+
 def test_a_mended_sheet_settles_its_waiting_rows(study):
     truth = thirteen(study, first_is_good=False)
     for numbers in (range(1, 13), [*range(1, 6), *range(7, 14)]):

@@ -7,7 +7,8 @@ import pytest
 
 from eegscreen import books, cache
 from eegscreen.books.collecting import save_signal
-from eegscreen.cohorts import load_cohort
+from eegscreen.books.sheets import read_label_sheet
+from eegscreen.cohorts import CohortOptions, load_cohort
 from eegscreen.errors import InputError
 from eegscreen.model.people import file_digest
 from support.study import Study, kept_signal
@@ -100,6 +101,16 @@ def test_their_number_after_a_flash_is_someone_elses(study):
     assert books.withdraw(study.folder, "P002").on_kits == ()
 
 
+@pytest.mark.parametrize("code", [None, "P004"])
+def test_so_is_the_number_of_a_session_that_was_never_collected(study, code):
+    study.add("kit-a", 1)
+    study.give(NUMBERS)
+    books.withdraw(study.folder, "P002")
+    assert all(study.add_all(code, code))
+    study.give(NUMBERS)
+    assert len(study.rows()) == 3
+
+
 @pytest.mark.parametrize(("who", "rest"), [("P003", "P004 control"), ("P004", "P003 patient")])
 def test_of_two_people_who_shared_a_code_the_other_one_stays(study, who, rest):
     study.add_all("P003", "P003")
@@ -113,16 +124,13 @@ def test_of_two_people_who_shared_a_code_the_other_one_stays(study, who, rest):
 def test_a_slip_of_the_hand_deletes_nobody_elses_session(four):
     four.give(SHEET)
     books.withdraw(four.folder, "P002")
-    assert four.give("kit,seq,subject\nkit-a,3,P002\n").problems[0].code == "contradicts_code"
+    assert four.give("kit,seq,subject\nkit-a,3,P002\n").problems[0].code == "names_withdrawn"
     four.edit(0, subject="P002")
     four.refresh()
     assert four.people() == REST
 
 
 def test_a_signal_that_was_given_their_code_by_mistake_can_still_be_collected(four, tmp_path):
-    from eegscreen.books.sheets import read_label_sheet
-    from eegscreen.cohorts import CohortOptions
-
     books.withdraw(four.folder, "P002")
     (path := tmp_path / "s.csv").write_text("kit,seq,subject,label,confirm\nkit-b,1,P020,sz,yes\n")
     sheet = read_label_sheet(path, CohortOptions())
