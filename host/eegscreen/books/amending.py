@@ -118,7 +118,8 @@ def _take_values(row: Row, values: Mapping[str, str], kept: tuple[str, ...]) -> 
 def find_person(people: People, subject: str, folder: Path) -> str:
     """The key of someone whom the books know, erased or not."""
     person = people.meant_by(clean(subject))
-    if person and (people.members.get(person) or person in people.known or person in people.erased):
+    is_spoken_of = person in people.known | people.awaited | people.erased
+    if person and (people.members.get(person) or is_spoken_of):
         return person
     others = [
         key for key in people.spelling if people.members.get(key) and key not in people.erased

@@ -25,6 +25,7 @@ class People:
         self.members: dict[str, dict[str, None]] = defaultdict(dict)
         self.spelling: dict[str, str] = {}
         self.known: set[str] = set()  # those of whom the team has said anything
+        self.awaited: set[str] = set()  # those named in rows that have no session yet
         self.renamed: dict[str, str] = {}  # from a code on the kit to the subject that it means
         self.named_in: dict[str, set[int]] = defaultdict(set)  # statements that say whose it is
         self.earlier_names: dict[str, list[str]] = defaultdict(list)  # with the present one

@@ -113,6 +113,8 @@ class Replay:
         people, row = self.people, match.row
         person = people.meant_by(row.name)
         self._note_faults(match, person)
+        if match.doubt or not match.sessions:
+            people.awaited.add(person)
         if person and row.values.get(WITHDRAWN):  # whichever session is theirs
             self._claim(match, person, WITHDRAWN)
         if match.doubt:
