@@ -32,7 +32,7 @@ _MAYBE_PERSON = re.compile(
 _PERSON_IN_CELL = re.compile(
     r"(?:sub|subj|subject|participant|patient|person)\d+|sz|schizophreni[ac]|patient"
 )
-_NO_PERSON = re.compile(r"|nan|n/?a|(?:grand )?totals?:?|sum|mean|average|end")
+_NO_PERSON = re.compile(r"|nan|n/?a|(?:grand )?totals?:?|end")
 _CHANNEL = re.compile(rf"(?:channel|chan|electrode|lead|sensorposition){_NUMBERED}")
 _PART = re.compile(
     rf"(?:trial|epoch|segment|block|run|session|recording|record|window|clip|video){_NUMBERED}"
@@ -87,7 +87,7 @@ def require_one_person_and_channel(path: Path, tags: Sequence[Tag], rows: int) -
     for tag in tags:
         name = _key(tag.label)
         cells = [re.sub(r"[.,]0+$", "", value.strip().casefold()) for value in tag.values]
-        # Neither a header that is repeated nor a row of totals is a person.
+        # A header that is repeated is no person.
         cells = [cell for cell in cells if _key(cell) != name and not _NO_PERSON.fullmatch(cell)]
         runs, values = len(list(groupby(cells))), set(cells)
         if len(values) < 2:

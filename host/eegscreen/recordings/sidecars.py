@@ -122,7 +122,7 @@ def _read_rows(table: Path, columns: tuple[str, ...]) -> Iterator[dict[str, str]
     header = next((cells for cells in lines if columns[0] in named(cells)), None)
     if header is None:
         return None
-    keys = [name.lower() for name in header]
+    keys = [re.sub("[ -]", "_", name.lower()) for name in header]
     found = ({k: c for k, c in zip(keys, r, strict=False) if c.lower() != "n/a"} for r in lines)
     return (row for row in found if any(row.values()))
 

@@ -71,6 +71,11 @@ def test_trials_have_a_gap_at_each_join(saved, beside):
     assert gaps(data) == [(768 * k + k - 1, 1) for k in range(1, 5)]
 
 
+def test_a_row_of_totals_below_a_column_of_words_is_no_sample(saved):
+    path = saved({"subject": ["P1"] * N + ["Total"], "Fp1": [*EEG, EEG.sum()]})
+    assert_array_equal(read(path, rate=256).data, EEG)
+
+
 @pytest.mark.parametrize("length", [1024, 640])
 def test_trials_with_no_header_show_by_their_counter(saved, length):
     columns = {"trial": INDEX // length, "sample": INDEX % length, "Fp1": EEG}

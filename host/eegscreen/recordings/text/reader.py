@@ -33,6 +33,7 @@ _ROWS_AT_A_TIME = 20_000
 _CELLS_AT_A_TIME = 200_000
 _MOST_TAGS = 32
 _MOST_UNREAD = 0.01
+_TOTAL = re.compile(r"(?i) *(?:(?:grand )?totals?|sum|mean|average):? *")
 _SPLIT = re.compile(r"(?:^|,)-?[1-9]\d{0,2},\d{3}\.\d")
 
 
@@ -147,7 +148,8 @@ def _data_rows(table: Table, layout: Layout, empty_rows: list[int]) -> Iterator[
                 continue
             if is_comment(first):
                 continue
-            if layout.starts_with_number and len(held) < 100 and not numbers.is_value(first):
+            is_odd = layout.starts_with_number and not numbers.is_value(first)
+            if (is_odd or _TOTAL.fullmatch(first)) and len(held) < 100:
                 held.append(row)  # a footer, unless more samples follow
                 continue
         if len(cells) < width and table.delimiter == SPACES:
