@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from eegscreen import twin
 from eegscreen.atomic import staged_folder, write_file
+from eegscreen.boards import Adc
 from eegscreen.cohorts import Cohort, Entry, load_cohort
 from eegscreen.deploy import build_bundle
 from eegscreen.deploy.bundle import FOLDER
@@ -61,7 +62,7 @@ def run_demo(
         counts = _joined([digitised.counts for digitised in read if digitised.adc == adc])
         shown = [e.path for e in guest]
         shown = [out / p.relative_to(draft) if p.is_relative_to(draft) else p for p in shown]
-        result = _replayed(counts, model, ", ".join(map(str, shown)))
+        result = _replayed(counts, adc, model, ", ".join(map(str, shown)))
         parts = [twin.analyse(counts, adc.clip)]
         picture = result_picture(result, twin.gather(parts), explain(model, parts))
         write_file(draft / PICTURE_FILE, png(picture))
@@ -75,10 +76,10 @@ def _joined(recordings: list[NDArray[np.uint16]]) -> NDArray[np.uint16]:
     return np.concatenate(pieces[1:])
 
 
-def _replayed(counts: NDArray[np.uint16], model: Model, file: str) -> Result:
+def _replayed(counts: NDArray[np.uint16], adc: Adc, model: Model, file: str) -> Result:
     runtime = find_runtime()
-    (run,) = replay_counts([counts], model, runtime=runtime)
-    if run.outcome != twin.outcome(model, [twin.analyse(counts)]):
+    (run,) = replay_counts([counts], model, runtime=runtime, adcs=[adc])
+    if run.outcome != twin.outcome(model, [twin.analyse(counts, adc.clip)]):
         raise KitError(f"The firmware in {runtime.name} and its twin disagree on {file}.")
     return Result.from_outcome(
         run.outcome, model=model.id, evidence=model.evidence, file=file, runtime=runtime.name

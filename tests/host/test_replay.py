@@ -1,11 +1,13 @@
 """The firmware in real MicroPython against its twin."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from eegscreen import twin
+from eegscreen.boards import ESP32, ESP32_C3
 from eegscreen.errors import KitError
 from eegscreen.simulator.replay import HEAP_KB, replay_counts
 from eegscreen.simulator.runtime import Runtime, find_runtime
@@ -86,6 +88,20 @@ def test_without_micropython_the_same_files_run_in_cpython(cli, model_dir, recor
     assert "ran in CPython" in run.err
     assert run.json[0]["features"] == predicted["features"]
     assert run.json[0]["probability"] == predicted["probability"]
+
+
+def test_replay_does_without_mpy_cross(cli, model_dir, recording, monkeypatch):
+    monkeypatch.setitem(sys.modules, "mpy_cross", None)
+    (replayed,) = cli("replay", recording, "--model", model_dir, "--json").json
+    (predicted,) = cli("predict", recording, "--model", model_dir, "--json").json
+    assert replayed["probability"] == predicted["probability"]
+
+
+def test_each_signal_clips_where_its_own_adc_does(model):
+    high = counts(eeg()) + 1100
+    classic, c3 = replay_counts([high, high], model, adcs=[ESP32.adc, ESP32_C3.adc])
+    assert (classic.outcome["reason"], c3.outcome["reason"]) == ("clipped", None)
+    assert c3.outcome == twin.outcome(model, [twin.analyse(high, ESP32_C3.adc.clip)])
 
 
 def test_a_broken_interpreter_is_a_kit_error(model):

@@ -4,6 +4,7 @@ import json
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from eegscreen.boards import DEFAULT_BOARD, Adc
 from eegscreen.errors import InputError, KitError
 from eegscreen.model import Model, firmware_source
 from eegscreen.progress import track
@@ -18,10 +20,11 @@ from eegscreen.recordings import ReadOptions
 from eegscreen.results import Result
 from eegscreen.scoring import read_counts, result_of
 from eegscreen.simulator.runtime import BOARD_FOLDER, CPYTHON_NOTE, Runtime, find_runtime
-from eegscreen_codegen import compile_mpy
+from eegscreen_codegen import CodegenError, compile_mpy
 
 HEAP_KB = 128  # objects on a 64-bit PC are larger than on the board, whose heap is about 100 kB
-_SOURCE_HEAP_KB = 2048  # with no viper the model comes as source, which must be compiled
+_MODEL_SOURCE = "eegscreen_model.py"
+_SOURCE_HEAP_KB = 2048  # compiling that takes far more than loading it
 
 
 @dataclass(frozen=True)
@@ -33,20 +36,24 @@ class Replay:
 
 
 def write_model_module(model: Model, folder: Path, runtime: Runtime) -> None:
-    """Make `eegscreen_model` importable from `folder`: as a board has it, where that can run."""
+    """Write `model` into `folder` as `eegscreen_model`: compiled, if `runtime` can load that."""
     source = firmware_source(model, native=True)
     if runtime.march:
-        compiled = compile_mpy(source, "eegscreen_model", march=runtime.march)
-        (folder / "eegscreen_model.mpy").write_bytes(compiled)
-    else:
-        (folder / "eegscreen_model.py").write_text(source, encoding="utf-8")
+        with suppress(CodegenError):  # without mpy-cross, MicroPython compiles it
+            compiled = compile_mpy(source, "eegscreen_model", march=runtime.march)
+            (folder / "eegscreen_model.mpy").write_bytes(compiled)
+            return
+    (folder / _MODEL_SOURCE).write_text(source, encoding="utf-8")
 
 
 def run_script(
     runtime: Runtime, script: str, folder: Path, *args: object, heap_kb: int = HEAP_KB
 ) -> list[Any]:
-    """Run a script of `board/` with the firmware and `folder` on its path; parse its JSON lines."""
-    if not runtime.march:
+    """Run a `script` of `board/` in `runtime`, and return its lines of JSON, parsed.
+
+    It gets the arguments `args`, a heap of `heap_kb`, and the firmware and `folder` on its path.
+    """
+    if (folder / _MODEL_SOURCE).exists():
         heap_kb = max(heap_kb, _SOURCE_HEAP_KB)
     command = runtime.command(BOARD_FOLDER / script, path=[folder], heap_kb=heap_kb)
     run = subprocess.run(
@@ -62,16 +69,26 @@ def run_script(
 
 
 def replay_counts(
-    signals: Iterable[NDArray[np.integer]], model: Model, *, runtime: Runtime | None = None
+    signals: Iterable[NDArray[np.integer]],
+    model: Model,
+    *,
+    runtime: Runtime | None = None,
+    adcs: Sequence[Adc] | None = None,
 ) -> list[Replay]:
-    """Run each signal of ADC counts through the firmware's analyser."""
+    """Returns the firmware's integers with `model` for each of `signals`: ADC counts at 256 Hz.
+
+    `adcs` says for each signal which ADC read it, and so where it clips: by default the classic.
+    `runtime` is the interpreter, by default the best that is found.
+    """
     runtime = runtime or find_runtime()
     with tempfile.TemporaryDirectory(prefix="eegscreen-") as name:
-        folder, count = Path(name), 0
+        folder, clips = Path(name), []
         write_model_module(model, folder, runtime)
-        for count, counts in enumerate(signals, start=1):
-            counts.astype(np.uint16).tofile(folder / f"{count - 1}.u16")
-        lines = run_script(runtime, "replay_main.py", folder, folder, count)
+        for index, counts in enumerate(signals):
+            counts.astype(np.uint16).tofile(folder / f"{index}.u16")
+            clips.append((adcs[index] if adcs else DEFAULT_BOARD.adc).clip)
+        (folder / "clips.txt").write_text("".join(f"{low} {high}\n" for low, high in clips))
+        lines = run_script(runtime, "replay_main.py", folder, folder)
     replays, epochs = [], []
     for line in lines:
         if "epoch" in line:
@@ -90,7 +107,11 @@ def replay(
     options: ReadOptions | None = None,
     on_error: Callable[[InputError], None] | None = None,
 ) -> list[Result]:
-    """A result for each recording, from the firmware. With `on_error`, a bad one goes there."""
+    """Returns the firmware's result with `model` for each recording in `paths`.
+
+    `channel` and `options` say how to read them, as for `predict`. A recording that cannot be read
+    raises InputError, or is passed over and given to `on_error`.
+    """
     runtime = find_runtime()
     fallback = (CPYTHON_NOTE,) if runtime.name == "cpython" else ()
     read = []
@@ -101,7 +122,8 @@ def replay(
             if on_error is None:
                 raise
             on_error(error)
-    replays = replay_counts((signal.counts for _, signal in read), model, runtime=runtime)
+    adcs = [signal.adc for _, signal in read]
+    replays = replay_counts((s.counts for _, s in read), model, runtime=runtime, adcs=adcs)
     return [
         result_of(
             run.outcome, model, file=file, runtime=runtime.name, notes=signal.notes + fallback

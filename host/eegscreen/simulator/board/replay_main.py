@@ -25,8 +25,11 @@ def replay(analyzer: Analyzer, path: str) -> None:
 
 def main() -> None:
     analyzer = Analyzer(eegscreen_model)
-    for index in range(int(sys.argv[2])):
-        replay(analyzer, f"{sys.argv[1]}/{index}.u16")
+    with open(f"{sys.argv[1]}/clips.txt") as clips:
+        for index, line in enumerate(clips):
+            low, high = line.split()
+            analyzer.gate.clip = int(low), int(high)
+            replay(analyzer, f"{sys.argv[1]}/{index}.u16")
 
 
 main()
