@@ -87,21 +87,23 @@ class VirtualKit:
     long as the recording, so it gives the result of `predict`. Use it in a `with` block, or call
     `start` and `stop`.
 
-    board: which board it stands for, by a name that `--board` takes; the classic ESP32 if None.
-    speed: how much faster than real time it runs while it samples; `math.inf` for flat out.
-    settings: keys for settings.json. The parts are wired to the pins that it names.
-    blank: leave the bundle out, as after `flash`.
-    files: more files by their path on the board; None leaves one out.
-    sources: by the SHA-256 of another release's native .mpy file, the source to run in its place.
-    flash: an earlier `flash_image()` to start from, in place of the bundle and the settings.
-    reset_on_open: opening the port resets the board, as some serial adapters do.
-    collection_ms: what `gc.collect` takes; 2 to 6 is the estimate for a board.
-    board_id: what `machine.unique_id` gives.
-    chip_limits: False gives it ample memory, and a timer that can be started without end.
-    adc_calibrated: False for a chip that left the factory without, where `read_uv` raises.
-    adc_loses_bits: the four lowest bits read 0, as on revisions 0.0 and 0.1 of the ESP32-C6.
-    battery_mv: the cell's voltage, on a board that measures one; None for no cell.
-    on_note: called with what the user should know about the signal.
+    `board`: which board it stands for, by a name that `--board` takes; the classic ESP32 if None.
+    `speed`: how much faster than real time it runs while it samples; `math.inf` for flat out.
+    `channel`, `options`: how to read the recording, as for `predict`.
+    `settings`: keys for settings.json. The parts are wired to the pins that it names.
+    `display`: False leaves the display out.
+    `blank`: leave the bundle out, as after `flash`.
+    `files`: more files by their path on the board; None leaves one out.
+    `sources`: by the SHA-256 of another release's native .mpy file, the source to run instead.
+    `flash`: an earlier `flash_image()` to start from, in place of the bundle and the settings.
+    `reset_on_open`: opening the port resets the board, as some serial adapters do.
+    `collection_ms`: what `gc.collect` takes.
+    `board_id`: the bytes that `machine.unique_id` gives.
+    `chip_limits`: False gives it ample memory, and a timer that can be started without end.
+    `adc_calibrated`: False for a chip that left the factory without, where `read_uv` raises.
+    `adc_loses_bits`: the four lowest bits read 0, as on revisions 0.0 and 0.1 of the ESP32-C6.
+    `battery_mv`: the cell's voltage, on a board that measures one; None for no cell.
+    `on_note`: called with each sentence that the user should read about the signal.
     """
 
     def __init__(
@@ -122,7 +124,7 @@ class VirtualKit:
         reset_on_open: bool = False,
         collection_ms: float = 3.0,
         board_id: bytes = b"\x02\x00\x00\x00\x51\x4d",
-        chip_limits: bool = False,
+        chip_limits: bool = True,
         adc_calibrated: bool = True,
         adc_loses_bits: bool = False,
         battery_mv: int | None = 3900,
@@ -209,7 +211,10 @@ class VirtualKit:
         self.stop()
 
     def wait_until(self, condition: Callable[[], object], timeout: float = 60) -> None:
-        """Raises TimeoutError after `timeout` real seconds, and KitError if the board fails."""
+        """Return once `condition()` is true.
+
+        Raises TimeoutError after `timeout` real seconds, and KitError if the board fails.
+        """
         deadline = time.monotonic() + timeout
         while not condition():
             if self._rig.failure:
@@ -240,46 +245,53 @@ class VirtualKit:
         self._rig.set_cable(False)
 
     def plug(self) -> None:
+        """Put the serial cable back."""
         self._rig.set_cable(True)
 
     def set_host_reads(self, reads: bool) -> None:
-        """False: the PC fetches nothing from a chip's own USB port. A UART does not notice."""
+        """Unless it `reads`, the PC fetches nothing from a chip's own USB port."""
         self._rig.set_host_reads(reads)
 
     def set_battery(self, millivolts: int | None) -> None:
-        """None takes the cell out. The kit runs on at any voltage."""
+        """Set the cell's `millivolts`; None takes it out. The kit runs on at any voltage."""
         self._wiring["battery_mv"] = millivolts
         self._rig.tell("wiring", battery_mv=millivolts)
 
     @property
     def powered(self) -> bool:
+        """Whether the board is switched on."""
         return self._rig.board is not None
 
     def power_off(self) -> None:
+        """Cut the power at once. Only the flash keeps its content."""
         self._rig.power_off()
 
     def power_on(self) -> None:
+        """Switch on again, and return once the board has booted."""
         self._rig.power_on()
         self._await_boot()
 
     def reset(self) -> None:
+        """Switch off and on."""
         self.power_off()
         self.power_on()
 
     # What a person does, and what goes wrong. `at` is in seconds of playback and acts once.
 
     def play(self, source: Path | str | Counts) -> None:
-        """Move the electrodes to another person. The length of a session stays as it is."""
+        """Play another `source`. The length of a session stays as it is."""
         with self._rig.lock:
             self._playback.replace(source)
             self._rig.send_signal()
 
     def press_button(self, ms: int = 100) -> None:
+        """Hold the button down for `ms` milliseconds of the board's time. Returns at once."""
         self._rig.tell("button", ms=ms)
 
     def stall(self, ms: float, *, at: float | None = None, every: float | None = None) -> None:
-        """Keep every callback from running for this long: once, or after `every` so many seconds.
+        """Keep every callback from running for `ms` milliseconds.
 
+        That happens once, now or `at` that second of playback, or else `every` so many seconds.
         A later call with `every` replaces the series, and one of 0 ms ends it.
         """
         if every is None:
@@ -290,7 +302,7 @@ class VirtualKit:
             self._rig.tell("fault", fault="stalls", value=(ms, every), at=at)
 
     def set_divider(self, ratio: float) -> None:
-        """The share of the amplifier's output that reaches the pin.
+        """Set the `ratio` of the voltage at the pin to the amplifier's output.
 
         It is 2.2 / 3.2 as designed, 1 / 3.2 with the resistors swapped, 1 without R2, and 0 without
         an amplifier.
@@ -298,21 +310,25 @@ class VirtualKit:
         self._rig.tell("fault", fault="divider", value=ratio, at=None)
 
     def set_adc_noise(self, counts: float) -> None:
-        """Add noise with this standard deviation to each read."""
+        """Add noise with a standard deviation of `counts` to each read."""
         self._rig.tell("fault", fault="noise", value=counts, at=None)
 
     def set_electrode(self, state: Electrode, *, at: float | None = None) -> None:
-        """loose: swings from rail to rail; off: a flat line; hum: 50 Hz that clips the signal."""
+        """Change the contact's `state`, now or `at` that second of playback.
+
+        "loose" swings from rail to rail, "off" is a flat line, "hum" is 50 Hz that clips the
+        signal, and "good" is the recording.
+        """
         if state not in get_args(Electrode):
             raise InputError(f'An electrode is {", ".join(get_args(Electrode))}, not "{state}".')
         self._rig.tell("fault", fault="electrode", value=state, at=at)
 
     def ctrl_c_in_callback(self, *, at: float | None = None) -> None:
-        """A Ctrl-C that lands in the timer's callback, where MicroPython would swallow it."""
+        """A Ctrl-C that lands in the timer's callback, now or `at` that second of playback."""
         self._rig.tell("fault", fault="ctrl_c", value=None, at=at)
 
     def cut_power_after(self, writes: int) -> None:
-        """The power fails halfway through the flash write of this number, the next being 1."""
+        """The power fails halfway through the last of so many more flash `writes`."""
         self._rig.tell("cut_power_after", writes=writes)
 
     # What the kit shows
@@ -380,9 +396,11 @@ class VirtualKit:
 
     @property
     def flash_writes(self) -> int:
+        """The erases and writes so far."""
         return self._rig.flash_writes
 
     def flash_image(self) -> bytes:
+        """Returns the whole file system, as littlefs has it."""
         return self._rig.flash_image()
 
     @contextmanager
@@ -398,14 +416,19 @@ class VirtualKit:
 
     @property
     def radio(self) -> Radio:
+        """What the board advertises, and its services."""
         return self._rig.radio
 
     @property
     def ble_name(self) -> str | None:
+        """The name that a scan would show, if any."""
         return self.radio.name
 
     def connect_ble(self, *, passkey: int | None = None, mtu: int = 23) -> Central:
-        """Connect as a phone would, and pair if given a passkey."""
+        """Connect as a phone would, with packets of `mtu` bytes, and pair if given a `passkey`.
+
+        Returns a link for `Kit`. Raises KitError if the kit has no memory for a pairing.
+        """
         try:
             self.wait_until(lambda: self.radio.advertising, _BOOT_S)
         except TimeoutError as error:

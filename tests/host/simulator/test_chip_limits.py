@@ -7,7 +7,7 @@ from eegscreen.errors import KitError
 from support.board import RAMP, fast_kit, repl
 from support.board.released import build_second_release, kit_of, released_kit
 
-PAIRING = {"settings": {"passkey": 123456}, "chip_limits": True}
+PAIRING = {"settings": {"passkey": 123456}}
 PRELUDE = """
     import _thread, bluetooth, esp32, gc, time
     from machine import ADC, Pin, Timer
@@ -18,7 +18,7 @@ PRELUDE = """
 
 @pytest.fixture(scope="module")
 def kit(model):
-    with fast_kit(RAMP, model, blank=True, chip_limits=True) as kit:
+    with fast_kit(RAMP, model, blank=True) as kit:
         yield kit
 
 
@@ -70,7 +70,7 @@ def test_thread_whose_stack_does_not_fit_is_refused(run):
 
 @pytest.mark.parametrize(("board", "stops_at"), [("esp32", 254), ("esp32-c3", None)])
 def test_clock_of_the_classic_chip_stops_at_the_254th_start_of_the_timer(model, board, stops_at):
-    with fast_kit(RAMP, model, blank=True, board=board, chip_limits=True) as kit, repl(kit) as run:
+    with fast_kit(RAMP, model, blank=True, board=board) as kit, repl(kit) as run:
         run(PRELUDE)
         assert str(stops_at) == run("""
             def start_until_the_clock_stops():

@@ -22,7 +22,8 @@ NEVER = 1 << 61
 _QUEUE_DEPTH = 8  # MICROPY_SCHEDULER_DEPTH of the ESP32 port
 _TICK = 10 * MS  # of FreeRTOS; also the longest time without a look at the host
 _HURRY = 30 * MS  # after traffic an idle board runs flat out for this long
-_BOOTED = 100 * MS  # this long after its first sleep, a board is ready for a person
+# A board is ready for a person once it has rested this long, or a while after its first wait.
+_BOOTED, _BOOTED_WITHOUT_REST = 100 * MS, 2000 * MS
 _BEHIND_US = 50_000  # lost real time beyond this is not made up in a burst
 _AHEAD_US = 40_000
 _HEARTBEAT_US = 50_000
@@ -148,7 +149,7 @@ class Chip:
     def _begin_wait(self) -> None:
         self._waits += 1
         if self._booted_at == -1:
-            self._booted_at = self._hurry_until = self.now + _BOOTED
+            self._booted_at = self.now + _BOOTED_WITHOUT_REST
 
     def _doze(self) -> None:
         """Run what waits, then rest until a callback is queued or the system ticks."""
@@ -193,9 +194,11 @@ class Chip:
 
     def _pace(self) -> None:
         """Hear the host, and hold the virtual clock back to `speed` times the real one."""
-        if 0 <= self._booted_at <= self.now:
-            self._booted_at = NEVER
-            bridge.tell("idle")
+        if 0 <= self._booted_at < NEVER:
+            self.hurry()
+            if self._resting >= _BOOTED or self.now >= self._booted_at:
+                self._booted_at = NEVER
+                bridge.tell("idle")
         speed = self.speed
         if not self.timers_running:
             speed = 0 if self.now < self._hurry_until else 1
