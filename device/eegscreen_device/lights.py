@@ -21,7 +21,7 @@ _TIMING_NS = (400, 850, 800, 450)  # Ref: MicroPython's neopixel module, for 800
 _VERDICTS = ("not_elevated", "uncertain", "elevated")  # one, two and three lights
 
 # Each byte is a note, in tens of hertz; 0 is a rest.
-_NOTE_MS = const(120)
+_NOTE_MS = const(100)  # at least; a note lasts until the first `pump` after that
 _BEGUN = b"\x64"
 _POOR_CONTACT = b"\x28\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"
 _MEASURING = b"\x64\x00\x64"
@@ -90,7 +90,7 @@ class Lights:
             self.pump()
 
     def pump(self) -> None:
-        """Call this at least every 30 ms or so: it sends the pixels, and moves the tune on."""
+        """Call this eight times a second or more: it sends the pixels, and moves the tune on."""
         if self._changed:
             self._changed = False
             bitstream(self._pin, 0, _TIMING_NS, self._bytes)

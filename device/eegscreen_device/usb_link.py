@@ -67,7 +67,9 @@ class UsbLink(SerialLink):
             return 0
         count = self._write_jtag(data, count) if self._register else self._write_cdc(data, count)
         if count:
-            self._backlog_ms, self._sent_at = backlog_ms, now
+            # A slow host must not have the whole pass: rest for as long as it made us wait.
+            self._sent_at = ticks_ms()
+            self._backlog_ms = max(backlog_ms, ticks_diff(self._sent_at, now))
         self._may_wait = False
         return count
 

@@ -49,6 +49,13 @@ def test_phones_and_a_computer_pair_once_and_come_back_also_after_a_restart(kit,
     assert [visit(kit, client, eager=eager) for client in clients] == [True] * 4
 
 
+def test_ten_new_phones_pair_in_a_row_without_a_crash(kit):
+    phones = [Identity(private=True) for _ in range(10)]
+    assert [visit(kit, phone, PASSKEY) for phone in phones] == [True] * 10
+    assert visit(kit, phones[-2])
+    assert kit.console.count(b"POWERON_RESET") == 1
+
+
 def test_only_a_phones_own_key_gets_it_in_after_a_restart(kit):
     phone = Identity(private=True)
     assert visit(kit, phone, PASSKEY)

@@ -31,6 +31,7 @@ def describe(board: Board, *, chip_limits: bool) -> dict[str, Any]:
         "adc_line": None if classic else (board.adc.offset_mv, board.adc.uv_per_count / 1000),
         "idle_mv": amplifier.idle_mv,
         "divider": amplifier.divider,
+        "limits": chip_limits,
         "timers": board.chip.timers,
         "timer_starts": board.chip.timer_starts if chip_limits else None,
         "heap": asdict(board.chip.memory) if chip_limits else _AMPLE_HEAP,

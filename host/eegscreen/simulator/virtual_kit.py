@@ -99,7 +99,7 @@ class VirtualKit:
     `reset_on_open`: opening the port resets the board, as some serial adapters do.
     `collection_ms`: what `gc.collect` takes.
     `board_id`: the bytes that `machine.unique_id` gives.
-    `chip_limits`: False gives it ample memory, and a timer that can be started without end.
+    `chip_limits`: False gives it ample memory, and takes the faults out of its timer and radio.
     `adc_calibrated`: False for a chip that left the factory without, where `read_uv` raises.
     `adc_loses_bits`: the four lowest bits read 0, as on revisions 0.0 and 0.1 of the ESP32-C6.
     `battery_mv`: the cell's voltage, on a board that measures one; None for no cell.

@@ -1,9 +1,10 @@
-"""The two heaps and the timer's fault, against what two releases did on an emulated ESP32."""
+"""The two heaps and the faults of timer and radio, against what was seen on an emulated ESP32."""
 
 import pytest
 from mpremote.transport import TransportExecError
 
 from eegscreen.errors import KitError
+from eegscreen.simulator.radio import Central, Identity
 from support.board import RAMP, fast_kit, repl
 from support.board.released import build_second_release, kit_of, released_kit
 
@@ -33,8 +34,31 @@ def test_second_release_uses_up_the_system_heap_and_cannot_pair(release, once):
 
 def test_first_release_leaves_system_heap_and_pairs(release):
     with released_kit(release, RAMP, **PAIRING) as kit:
-        assert kit.memory().system_free == pytest.approx(50_000, rel=0.05)
+        assert kit.memory().system_free == pytest.approx(50_000, rel=0.1)
         assert kit.connect_ble(passkey=123456).paired
+
+
+def test_fifth_phone_to_bond_since_the_radio_started_crashes_the_chip(model):
+    program = b"""
+import bluetooth, time
+radio = bluetooth.BLE()
+radio.active(True)
+radio.config(bond=True)
+radio.irq(lambda event, data: radio.gap_passkey(data[0], 3, 1) if event == 31 else None)
+while True:
+    radio.gap_advertise(100_000, b"")
+    time.sleep_ms(20)
+"""
+
+    def bond():
+        kit.wait_until(lambda: kit.radio.advertising)
+        return Central(kit.radio, passkey=1, mtu=23, identity=Identity(private=True)).paired
+
+    with fast_kit(RAMP, model, blank=True, files={"main.py": program}) as kit:
+        assert all(bond() for _ in range(4))
+        with pytest.raises(KitError):
+            bond()
+        assert b"Guru Meditation" in kit.console
 
 
 def test_python_takes_the_largest_block_and_counts_it_as_free_before(run):

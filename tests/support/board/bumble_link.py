@@ -93,6 +93,9 @@ class _Stack(PairingDelegate):
         finally:
             self._radio.listeners.remove(self._hear)
 
+    async def accept(self):
+        return self._radio.call("key_exchange")
+
     async def generate_passkey(self):
         self._passkey = None
         self._radio.call("passkey", self._handle, DISPLAY_PASSKEY)

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from statistics import mean
+from statistics import median
 
 from mpremote.transport_serial import SerialTransport
 
@@ -12,7 +12,7 @@ METER = {"boot.py": Path(__file__).with_name("on_board_meter.py").read_bytes()}
 
 
 def garbage_per_second(kit):
-    """Bytes of 64-bit objects, in the middle of a session. Give the kit `files=METER`."""
+    """Bytes of 64-bit objects in a typical second of a session. Give the kit `files=METER`."""
     screen(kit)
     transport = SerialTransport(kit.device)
     transport.serial.timeout = 60
@@ -21,4 +21,4 @@ def garbage_per_second(kit):
         seconds = json.loads(transport.exec("print(SECONDS)"))
     finally:
         transport.serial.close()
-    return mean(seconds[2:-2])
+    return median(seconds)

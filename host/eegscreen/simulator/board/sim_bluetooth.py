@@ -36,6 +36,8 @@ _DEFAULT_MTU = 23
 _DEFAULT_BUFFER = 20
 _ADVERTISEMENT = 31
 _FIRST_HANDLE = 14  # the GAP and GATT services come first
+# Ref: `ble_rpa_resolv_add_peer_rec` in Espressif's NimBLE, which does not check this bound.
+_PRIVATE_BONDS = 4
 _NOTIFY = 300 * US
 # A real stack's figures depend on the phone. These are at the slow end.
 _BUFFERS = 12
@@ -105,6 +107,7 @@ class _Ble:
             chip.serial.write_text("\nBrownout detector was triggered\n\n")
             bridge.halt("reset")
         self._resolvable: set[str] = set()
+        self._private_bonds = 0
         self._config: dict[str, Any] = {"gap_name": "MPY ESP32", "mtu": 256, "io": 3}
         self._config.update(bond=False, mitm=False, le_secure=False)
         self._values: dict[int, _Value] = {}
@@ -351,6 +354,12 @@ class _Ble:
         return bool(self._config["bond"])
 
     def _on_bond(self, identity: str, ltk: str, irk: str | None, authenticated: bool) -> None:
+        if irk:
+            self._private_bonds += 1
+            if self._private_bonds > _PRIVATE_BONDS and chip.facts["limits"]:
+                # A chip overwrites memory from here on, and crashes a few bonds later.
+                chip.serial.write_text("\nGuru Meditation Error: Core  0 panic'ed\n")
+                bridge.halt("reset")
         self._resolvable.add(identity)
         name = _store_key(binascii.unhexlify(identity))
         for kind, identity_key in ((_OUR_SECRET, None), (_PEER_SECRET, irk)):

@@ -20,9 +20,10 @@ if TYPE_CHECKING:
 
 HEAP_DATA, HEAP_EXEC = 4, 1
 
-# Buffers have the same size on a PC and on the chip. Loaded code is larger on a PC, by this much
-# for each byte of its .mpy files: a fit to two releases of the firmware on an emulated ESP32.
-_EXCESS_PER_CODE_BYTE = 0.8
+# Buffers have the same size on a PC and on the chip. Code is larger on a PC, by this much for each
+# byte of its .mpy files: while it is loaded, and for its names, which stay when it is dropped.
+# These are a fit to three releases of the firmware on an emulated ESP32.
+_EXCESS_LOADED, _EXCESS_NAMES = 0.4, 0.38
 # The heap grows before it is full: it is in pieces, and more is alive between two looks.
 _HEADROOM, _HEADROOM_TO_IMPORT = 4096, 20 * 1024
 _USABLE = 0.977  # of an area; the rest is the collector's tables
@@ -72,7 +73,8 @@ class Heap:
         self._first_area, self._radio_bytes, self._executable = first_area, radio, executable
         self._radio: tuple[int, int] | None = None
         self._taken: list[tuple[int, int]] = []  # from the system, until a soft reset
-        self._baseline = self._used = self._requested = 0
+        self._baseline = self._used = self._requested = self._named = 0
+        self._ever_loaded: set[str] = set()
 
     def soft_reset(self) -> None:
         while self._taken:
@@ -87,6 +89,10 @@ class Heap:
         """A module is being imported. Its machine code stays even if the module is dropped."""
         self.glance(_HEADROOM_TO_IMPORT)
         self._code[path.lstrip("/")] = bytecode
+        name = path.rsplit("/", 1)[-1]
+        if name not in self._ever_loaded:
+            self._ever_loaded.add(name)
+            self._named += bytecode
         if machine_code > self._executable_left:
             block = self.system.take(machine_code)
             if not block:
@@ -108,7 +114,7 @@ class Heap:
 
     def look(self, headroom: int = _HEADROOM) -> int:
         """What the program holds, once Python's heap has grown to take it."""
-        excess = int(_EXCESS_PER_CODE_BYTE * self.resident_code())
+        excess = int(_EXCESS_LOADED * self.resident_code() + _EXCESS_NAMES * self._named)
         used = max(0, _alive() - self._baseline - excess)
         self._used, self._requested = used, micropython.mem_current()  # type: ignore[attr-defined]
         while used + headroom > _USABLE * self._size:
