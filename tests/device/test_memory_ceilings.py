@@ -50,6 +50,17 @@ def test_kept_session_allocates_next_to_nothing(board):
         assert garbage_per_second(kit) <= GARBAGE_PER_SECOND
 
 
+def test_longest_kept_session_leaves_the_radio_its_reserve():
+    with (
+        fast_kit(eeg_counts(), load_model(None), settings=SETTINGS) as kit,
+        connect(port=kit.port, timeout_s=PATIENCE_S) as client,
+    ):
+        longest = client.status().keep_seconds
+        assert longest >= 90
+        assert client.screen(seconds=longest).kept
+        assert kit.memory().system_free >= 12_000
+
+
 def test_second_release_breaks_both_ceilings(release, once):
     with kit_of(*once("second-release", build_second_release), eeg_counts(), files=METER) as kit:
         assert kit.memory().resident_code > RESIDENT_CODE

@@ -25,7 +25,8 @@ HEAP_DATA, HEAP_EXEC = 4, 1
 # These are a fit to three releases of the firmware on an emulated ESP32.
 _EXCESS_LOADED, _EXCESS_NAMES = 0.4, 0.38
 # The heap grows before it is full: it is in pieces, and more is alive between two looks.
-_HEADROOM, _HEADROOM_TO_IMPORT = 4096, 20 * 1024
+# A module's first import needs more: the table of names grows by one large block.
+_HEADROOM, _HEADROOM_FOR_NAMES = 2048, 20 * 1024
 _USABLE = 0.977  # of an area; the rest is the collector's tables
 _SMALLEST_AREA = 2048
 _PAIRING = 4100  # for the key exchange
@@ -87,9 +88,9 @@ class Heap:
 
     def load(self, path: str, bytecode: int, machine_code: int) -> None:
         """A module is being imported. Its machine code stays even if the module is dropped."""
-        self.glance(_HEADROOM_TO_IMPORT)
-        self._code[path.lstrip("/")] = bytecode
         name = path.rsplit("/", 1)[-1]
+        self.glance(_HEADROOM if path.lstrip("/") in self._code else _HEADROOM_FOR_NAMES)
+        self._code[path.lstrip("/")] = bytecode
         if name not in self._ever_loaded:
             self._ever_loaded.add(name)
             self._named += bytecode
