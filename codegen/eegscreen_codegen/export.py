@@ -32,7 +32,7 @@ def export_to_micropython(
     budget: int | None = None,
     score_only: bool = False,
 ) -> str:
-    """The source of a MicroPython module that gives the model's answers.
+    """Return the source of a MicroPython module that gives the model's answers.
 
     `forest` is a fitted decision tree, extra tree, random forest or extra-trees forest of
     scikit-learn, as a classifier or a regressor; or a `Forest`, which takes only integers.

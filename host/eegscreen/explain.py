@@ -53,7 +53,10 @@ def _leaves(tree: Tree, x: NDArray[np.integer], node: int, way: Way) -> Iterator
 
 
 def shap_values(forest: Forest, x: NDArray[np.integer]) -> tuple[Floats, float]:
-    """Contributions (rows, features), and the score that they start from."""
+    """Return what each feature of `x` (rows, features) adds to the score of `forest`.
+
+    The result is the contributions, shaped like `x`, and the score that they start from.
+    """
     values, base = np.zeros((len(x), forest.n_features)), 0.0
     for tree in forest.trees:
         for leaf, way in _leaves(tree, x, 0, {}):
@@ -71,12 +74,12 @@ def shap_values(forest: Forest, x: NDArray[np.integer]) -> tuple[Floats, float]:
 
 
 def decibels(levels: Sequence[float] | NDArray[Any]) -> Floats:
-    """From the features' 1/256 of an octave."""
+    """Return `levels`, which are in the features' unit of 1/256 of an octave, in dB."""
     return np.asarray(levels) * (10 * np.log10(2) / 256)
 
 
 def explain_features(model: Model, rows: NDArray[np.integer]) -> Explanation:
-    """The mean explanation of epochs' features (epochs, features)."""
+    """Return the mean explanation by `model` of the integer features `rows` (epochs, features)."""
     spec = model.classifier.spec
     values, base = shap_values(model.classifier.forest, rows)
     mean = values.mean(axis=0)
@@ -92,7 +95,10 @@ def explain_features(model: Model, rows: NDArray[np.integer]) -> Explanation:
 
 
 def explain(model: Model, parts: Sequence[twin.Segments]) -> Explanation | None:
-    """What drove the result for one person's recordings; None where there is no result."""
+    """Return what drove the result of `model` for one person, or None if there is no result.
+
+    `parts` is that person's recordings, as `scoring.analyse_recordings` gives them.
+    """
     if twin.outcome(model, parts)["reason"]:
         return None
     return explain_features(model, twin.gather(parts).epochs(model.classifier.spec))

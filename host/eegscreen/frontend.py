@@ -136,7 +136,7 @@ class Digitised:
 
 
 def front_end_on(board: Board, trained_behind: FrontEnd | None = None) -> FrontEnd:
-    """The front end that a kit on `board` is taken to have.
+    """Return the front end that a kit on `board` is taken to have.
 
     That is its model's, `trained_behind`, if the board can have that amplifier: nothing else says
     which batch of Pill is wired on, or what `calibrate` measured. Otherwise it is the usual one.
@@ -156,7 +156,7 @@ def _built_into(front_end: FrontEnd) -> str | None:
 
 
 def stored_front_end(fields: dict[str, Any], version: int) -> FrontEnd:
-    """The front end in a profile or a model of that format.
+    """Return the front end whose `fields` a profile or a model of format `version` stores.
 
     Format 1 turned counts into volts by a wrong line. What it measured was counts, so those are
     kept: the step for a microvolt, and the idle level. The built-in profiles were never measured.
@@ -170,7 +170,7 @@ def stored_front_end(fields: dict[str, Any], version: int) -> FrontEnd:
 
 
 def get_front_end(name: str | Path) -> FrontEnd:
-    """A built-in profile by its name, or one that `calibrate` saved, by its path."""
+    """Return the built-in profile `name`, or the one that `calibrate` saved at that path."""
     if str(name) in PROFILES:
         return PROFILES[str(name)]
     if not Path(name).is_file():
@@ -190,6 +190,7 @@ def get_front_end(name: str | Path) -> FrontEnd:
 
 
 def save_front_end(profile: FrontEnd, path: Path) -> None:
+    """Write `profile` to the JSON file `path`, which `get_front_end` and `--front-end` read."""
     write_file(
         path, json.dumps({"format": FORMAT, "front_end": profile.as_json()}, indent=2) + "\n"
     )

@@ -82,7 +82,10 @@ def _survive_any_encoding() -> None:
 
 
 def main(argv: list[str] | None = None) -> None:
-    """Run one command and exit: 0 done, 1 the kit or link failed, 2 bad input."""
+    """Run the command `argv`, by default this program's arguments, and exit.
+
+    The exit code is 0 if it is done, 1 if the kit or the link failed, and 2 for bad input.
+    """
     _survive_any_encoding()
     try:
         app(args=argv, prog_name="eegscreen")

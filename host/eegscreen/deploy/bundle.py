@@ -122,11 +122,12 @@ def build_bundle(
     board: Board | str | None = None,
     channel: str | None = None,
 ) -> Bundle:
-    """Write a folder for `mpremote cp -r OUT/. :` or `mpremote mip install OUT/package.json`.
+    """Write the firmware and `model` into a folder, and return that bundle.
 
+    Copy it to a board with `mpremote cp -r OUT/. :` or `mpremote mip install OUT/package.json`.
     `board` is a name in `eegscreen.boards.BOARDS`, by default the first. `channel` says where the
-    electrodes go, by default on the model's channel. With `demo_model` the kit marks each result
-    as a demonstration. An earlier bundle in `out` is replaced.
+    electrodes go, by default on the model's channel. With `demo_model` the kit marks each result as
+    a demonstration. An earlier bundle in `out` is replaced.
     """
     bundle = make_bundle(model, demo_model=demo_model, board=board, channel=channel)
     # mip installs under /lib, and main.py belongs beside that folder.

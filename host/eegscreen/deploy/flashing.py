@@ -39,7 +39,7 @@ class Image:
 
 
 def read_image(path: Path, *, board: Board | str | None = None) -> Image:
-    """Check that this is a whole firmware image, and find from its header where it belongs.
+    """Check that `path` is a whole firmware image, and return it with its chip and its address.
 
     With `board`, a name in `eegscreen.boards.BOARDS`, an image for another chip is refused too.
     """
@@ -74,7 +74,7 @@ def read_image(path: Path, *, board: Board | str | None = None) -> Image:
 
 
 def flash(image: Image, port: str, *, baud: int = 460_800, keep_files: bool = False) -> None:
-    """Erase the whole board, its log and signals too, and write `image`. Nobody is asked here.
+    """Erase the board at `port`, its log and signals too, and write `image`. Nobody is asked here.
 
     With `keep_files` only MicroPython is replaced. A board with another chip is refused before
     anything is erased. `baud` is the speed of the transfer.

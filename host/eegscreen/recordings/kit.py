@@ -66,7 +66,7 @@ class Origin:
 def write_kit_edf(
     path: Path, counts: ArrayLike, *, channel: str, origin: Origin | None = None
 ) -> None:
-    """Save 12-bit counts at 256 Hz, in which the LOST bit marks a late or missing sample.
+    """Save 12-bit `counts` at 256 Hz to `path`. The LOST bit marks a late or missing sample.
 
     `channel` says where the electrodes were. Lost samples, and those that fill up the last second,
     are stored as -1 and annotated BAD_ACQ_SKIP. Without `origin` the header has no code or date.

@@ -23,7 +23,10 @@ _RESULT = "study.json"
 
 
 def run_study(name: str, data: Path, out: Path, options: StudyOptions | None = None) -> StudyResult:
-    """Run the method `name` on the cohort `data`; write report.html and study.json in `out`."""
+    """Run the method `name` on the cohort `data`, and return its figures.
+
+    It writes report.html and study.json into `out`. `options` are those of `eegscreen study`.
+    """
     data, out, options = Path(data), Path(out), options or StudyOptions()
     method = find_method(name)
     method.check_options(options)

@@ -49,13 +49,16 @@ class FeatureSpec:
 
 
 def epoch_spectra(power: Longs, epoch_segments: int) -> Longs:
-    """The sum of each run of `epoch_segments` clean segments (segments, bins)."""
+    """Return the sum of each run of `epoch_segments` clean segments in `power` (segments, bins)."""
     sums = np.pad(power.cumsum(axis=0), ((1, 0), (0, 0)))
     return sums[epoch_segments:] - sums[: max(0, len(sums) - epoch_segments)]
 
 
 def extract(spectra: Longs, spec: FeatureSpec) -> Longs:
-    """Features (rows, bins + 3) of spectra (rows, bins from 0 Hz)."""
+    """Return the features (rows, bins + 3) of `spectra` (rows, bins of 0.5 Hz from 0 Hz).
+
+    `spec` gives the band and the smoothing. Levels are in 1/256 of an octave.
+    """
     band = spectra[:, spec.first_bin : spec.end_bin]
     total = log2(band.sum(axis=1, keepdims=True))
     levels = smoothed = log2(band) - total

@@ -38,9 +38,10 @@ class Segments:
 def analyse(
     counts: NDArray[np.integer], clip: tuple[int, int] = DEFAULT_BOARD.adc.clip
 ) -> Segments:
-    """Judge and transform ADC counts at 256 Hz, in which lost samples have the LOST bit.
+    """Return the quality and the spectrum of each 2 s segment of `counts`.
 
-    `clip` is the lowest and the highest count that the ADC which made them reads correctly.
+    Those are ADC counts at 256 Hz, in which lost samples have the LOST bit. `clip` is the lowest
+    and the highest count that the ADC which made them reads correctly.
     """
     n = min(max(0, len(counts) // c.HOP - 1), c.MAX_SEGMENTS)
     quality, power = np.empty(n, np.uint8), np.empty((n, c.BINS), np.int64)

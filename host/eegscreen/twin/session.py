@@ -68,7 +68,10 @@ class Clean:
 
 
 def gather(parts: Sequence[Segments]) -> Clean:
-    """Join recordings. No segment spans two of them, but an epoch may."""
+    """Return the clean segments of the recordings `parts`, joined.
+
+    No segment spans two recordings, but an epoch may.
+    """
     quality = np.concatenate([part.quality for part in parts])
     return Clean(
         power=np.concatenate([part.power[part.clean, : c.TOP_BIN + 1] for part in parts]),
@@ -96,5 +99,5 @@ def judge(classifier: Classifier, clean: Clean) -> dict[str, Any]:
 
 
 def outcome(model: HasClassifier, parts: Sequence[Segments]) -> dict[str, Any]:
-    """What `Analyzer.outcome()` gives for the same counts."""
+    """Return what the firmware's `Analyzer.outcome()` gives with `model` for the signal `parts`."""
     return judge(model.classifier, gather(parts))
