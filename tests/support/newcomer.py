@@ -16,6 +16,7 @@ from eegscreen.synthetic import synthetic_eeg, write_cohort, write_edf
 from support.board import fast_kit, mpremote, need_micropython
 from support.cohort_trees import write_aszed
 from support.release import ROOT
+from support.study import recruit
 from support.study_cohorts import write_recording
 
 COMMANDS = get_command(app).commands
@@ -54,7 +55,8 @@ def write_stand_ins(folder):
         write(f"volunteers/v{number}.edf", False)
         rows.append(f"v{number}.edf,v{number},control")
     (folder / "volunteers/manifest.csv").write_text("\n".join(rows) + "\n")
-    (folder / "sheet.csv").write_text("code,label\nP017,patient\n")
+    (folder / "sheet.csv").write_text("code,label,medication,operator\nP017,patient,none,A\n")
+    recruit(folder / "study", range(101, 117))
     write_edf(folder / "recording.edf", eeg(True, sfreq=256))
     write_edf(folder / "generator.edf", 50 * square(2 * np.pi * 0.7 * np.arange(70 * 256) / 256))
     return folder
@@ -102,10 +104,12 @@ class Newcomer(ExitStack):
         ]
         takes = {flag for parameter in COMMANDS[command].params for flag in parameter.opts}
         for flag in takes - set(words):
-            if flag == "--port":
+            if flag == "--port" and "--no-kit" not in words:
                 words += [flag, self._port(source)]
             elif flag in QUICKER and not (flag == "--trees" and command == "train"):
                 words += [flag, str(QUICKER[flag])]
+        if "--new-only" in given and "study" in given:
+            recruit(Path("study"), range(201, 213))
         if command == "serve":
             assert _first_line(*words, "--http-port", "0").startswith("http://")
         elif command == "simulate":

@@ -14,8 +14,11 @@ from eegscreen import books
 from eegscreen.books.collecting import save_signal
 from eegscreen.cli import main
 from eegscreen.cohorts import CohortOptions
+from eegscreen.frontend import PROFILES, digitise
 from eegscreen.kit import KitResult
 from eegscreen.kit.kept import KeptSignal
+from eegscreen.recordings import Signal
+from eegscreen.synthetic import synthetic_eeg
 from support.firmware import result_fields
 
 POOR = {"verdict": "no_result", "probability": None, "reason": "flat"}
@@ -98,3 +101,26 @@ class Study:
         needle = text if isinstance(text, bytes) else text.encode()
         files = [path for path in self.folder.rglob("*") if path.is_file()]
         return [p for p in files if needle in p.name.encode() or needle in p.read_bytes()]
+
+
+def person_and_signal(number):
+    """The code, the label and 30 s of synthetic counts of the person with this number."""
+    patient = number % 2 == 1
+    microvolts = synthetic_eeg(
+        np.random.default_rng(number), patient=patient, seconds=30, effect=2.5
+    )
+    counts = digitise(
+        Signal(data=microvolts, sfreq=256, channel="Fp1"), PROFILES["exg-pill"]
+    ).counts
+    return f"P{number:03d}", "patient" if patient else "control", counts
+
+
+def recruit(folder, numbers):
+    """Adds these people to a study with their labels, as another kit and its sheet would."""
+    study, rows = Study(folder), ["code,label"]
+    facts = {"mains_hz": 50, "front_end": PROFILES["exg-pill"].as_json()}
+    for number in numbers:
+        code, label, counts = person_and_signal(number)
+        study.add("kit-b", number, code, counts=counts, **facts)
+        rows.append(f"{code},{label}")
+    study.give("\n".join(rows), name=f"kit-b-{numbers[0]}.csv")

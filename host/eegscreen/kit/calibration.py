@@ -17,6 +17,7 @@ from eegscreen.errors import InputError
 from eegscreen.frontend import FrontEnd
 from eegscreen.kit.messages import Status
 from eegscreen.recordings import Signal, channel_names, read_signal
+from eegscreen.recordings.kit import read_front_end
 from eegscreen_device.constants import LOST, SFREQ
 
 __all__ = ["Calibration", "fit_front_end"]
@@ -62,7 +63,9 @@ def read_kit_counts(path: Path) -> NDArray[np.uint16]:
 
 def read_kit_front_end(path: Path) -> FrontEnd:
     """The divider and the ADC behind a file that `record` wrote, for `fit_front_end`."""
-    return FrontEnd(name="", adc=get_adc(_read_kit_signal(path).adc).name)
+    adc = get_adc(_read_kit_signal(path).adc).name
+    divider = (read_front_end(path) or {}).get("divider", FrontEnd.divider)
+    return FrontEnd(name="", adc=adc, divider=divider)
 
 
 def live_front_end(status: Status) -> FrontEnd:
