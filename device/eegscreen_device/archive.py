@@ -41,19 +41,10 @@ class Archive:
             self._count()
             stock.stale = False
 
-    def store(self, result: str, signal: "list[bytearray]", origin: str) -> None:
-        """Store the next result, after its signal if it has one: that holds a copy for `_catch_up`.
-
-        `origin` has more fields for the signal's first line.
-        """
-        self.stock.stale = True
+    def append(self, result: str) -> None:
+        """Log the next result. Its signal, which holds a copy for `_catch_up`, is stored first."""
         try:
-            if signal:
-                self.signals.store(self.log.last + 1, origin, result, signal)
             self.log.append(result)
-            self.stock.stale = False
-        except OSError as error:
-            raise Refusal("not_stored", "Result not stored: flash error %s" % error)
         finally:
             self._count()
 

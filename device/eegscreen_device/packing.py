@@ -3,12 +3,10 @@
 A block of 32 samples is a link byte and 16 little-endian pairs of 12 bits. All 4096 values are
 counts, so none is left to mark a lost sample. Instead the lost ones form a chain: the link byte is
 the position, from 1, of the last one, whose 12 bits are the position of the one before. 0 ends it.
+`timeline.pack` writes this layout.
 """
 
-from .constants import LOST, SFREQ
-
-if False:  # for the type checker; MicroPython compiles none of it
-    from array import array
+from .constants import SFREQ
 
 FORMAT = 1  # of a kept signal's file
 BLOCK_SAMPLES = 32
@@ -20,23 +18,3 @@ SECOND_BYTES = BLOCK_BYTES * SFREQ // BLOCK_SAMPLES
 MAX_SECONDS = 120
 SECOND_HEAP = 432  # with the object's head and its link in a chain
 WORKING_HEAP = 22_000  # what must stay free: the code that stores a result, and the send queues
-
-
-def pack(block: "array[int]", into: bytearray, at: int) -> None:
-    """Write a block to `into[at : at + BLOCK_BYTES]`. Allocates nothing."""
-    link = 0
-    to = at + 1
-    for i in range(0, BLOCK_SAMPLES, 2):
-        first = block[i]
-        second = block[i + 1]
-        if first & LOST:
-            first = link
-            link = i + 1
-        if second & LOST:
-            second = link
-            link = i + 2
-        into[to] = first & 255
-        into[to + 1] = first >> 8 | (second & 15) << 4
-        into[to + 2] = second >> 4
-        to += 3
-    into[at] = link

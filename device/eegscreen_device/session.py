@@ -3,12 +3,14 @@
 from micropython import const
 
 from .constants import QUALITIES, SFREQ
-from .packing import BLOCK_BYTES, BLOCK_SAMPLES, SECOND_BYTES, pack
+from .packing import SECOND_BYTES
 from .state import ANY_ALPHA
+from .timeline import pack
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Iterator
     from typing import Any
 
     from .analyzer import Analyzer
@@ -39,8 +41,9 @@ class Session:
         # A chain of (the rest, one second's buffer). A list of them all would overflow the garbage
         # collector's stack, which doubles the time of a collection.
         self.signal: "Any" = None
+        blank = b"\xff" * SECOND_BYTES  # the collector takes longer to see that zero is no pointer
         for _ in range(seconds if keep else 0):
-            self.signal = (self.signal, bytearray(SECOND_BYTES))
+            self.signal = (self.signal, bytearray(blank))
         self._unfilled: "Any" = None
         self.blind = blind
         # Only a model that learnt from open eyes has an upper limit for the alpha rhythm.
@@ -56,7 +59,7 @@ class Session:
         self.quality: "str | None" = None  # of the last segment; the first takes 2 s
         self.cue: "str | None" = None  # what the operator should do now
         self.changed = False  # whether the last second brought another quality or cue
-        self.elapsed = self._samples = self._clean_run = 0
+        self.elapsed = self._samples = self._packed = self._clean_run = 0
 
     def measure(self) -> None:
         """Leave the contact check; none of its signal is scored."""
@@ -64,14 +67,14 @@ class Session:
         self._unfilled = self.signal
 
     def feed(self, block: "array[int]") -> bool:
-        """Take a block of BLOCK_SAMPLES. True if it completes a second."""
+        """Take one of the sampler's blocks. True if it completes a second."""
         if self._unfilled:
-            pack(block, self._unfilled[1], self._samples // BLOCK_SAMPLES * BLOCK_BYTES)
+            self._packed = pack(block, self._unfilled[1], self._packed)
         self.analyzer.push(block, 0, len(block))
         self._samples += len(block)
         if self._samples < SFREQ:
             return False
-        self._samples = 0
+        self._samples = self._packed = 0
         self.elapsed += 1
         self._unfilled = self._unfilled and self._unfilled[0]
         if self.analyzer.segments:
@@ -88,10 +91,8 @@ class Session:
         good_contact = self.phase == "contact" and self._clean_run >= _CONTACT_SEGMENTS
         return good_contact or self.elapsed >= self.limit
 
-    def hand_over(self) -> "list[bytearray]":
-        """The buffers of `signal` in order, which the session no longer holds."""
-        seconds = []
+    def hand_over(self) -> "Iterator[bytearray]":
+        """The buffers of `signal` in order. The session lets go of each as it is taken."""
         while self.signal:
             self.signal, second = self.signal
-            seconds.append(second)
-        return seconds
+            yield second

@@ -16,6 +16,7 @@ from .stock import BLOCK
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from typing import Any
 
 _FOLDER = "signals"
@@ -55,33 +56,33 @@ def free_blocks() -> int:
     return os.statvfs("/")[3] - (0 if _FOLDER in os.listdir() else _FIRST_BLOCKS)
 
 
+def keep(seq: int, about: str, result: str, seconds: "Iterable[bytearray]") -> None:
+    """Store a signal. It is safe once this returns. `about` has the rest of its first line.
+
+    Names and numbers repeat from kit to kit, and after `flash`. The random `uid` does not.
+    """
+    own = fields("format", FORMAT, "uid", hexlify(os.urandom(8)).decode())
+    head = ("{%s,%s}\n%s\n" % (own, about, result)).encode()
+    if _FOLDER not in os.listdir():
+        os.mkdir(_FOLDER)
+    checksum = crc32(head)
+    with open(_DRAFT, "wb") as file:
+        file.write(head)
+        for second in seconds:
+            file.write(second)
+            checksum = crc32(second, checksum)
+        file.write(checksum.to_bytes(4, "little"))
+    os.rename(_DRAFT, _path(seq))
+
+
 class SignalStore:
-    """`numbers` are those of the results that have a signal, in order."""
+    """The signals that were there when it was opened. `numbers` are their results', in order."""
 
     def __init__(self) -> None:
         names = os.listdir(_FOLDER) if _FOLDER in os.listdir() else []
         if "new" in names:
             os.remove(_DRAFT)  # the power failed before its result was stored or shown
         self.numbers = sorted(int(n[:-4]) for n in names if n[-4:] == ".sig" and n[:-4].isdigit())
-
-    def store(self, seq: int, about: str, result: str, seconds: "list[bytearray]") -> None:
-        """Keep a signal. It is safe once this returns. `about` has more fields for its first line.
-
-        Names and numbers repeat from kit to kit, and after `flash`. The random `uid` does not.
-        """
-        own = fields("format", FORMAT, "uid", hexlify(os.urandom(8)).decode())
-        head = ('{%s,%s,"seconds":%d}\n%s\n' % (own, about, len(seconds), result)).encode()
-        if _FOLDER not in os.listdir():
-            os.mkdir(_FOLDER)
-        checksum = crc32(head)
-        with open(_DRAFT, "wb") as file:
-            file.write(head)
-            for second in seconds:
-                file.write(second)
-                checksum = crc32(second, checksum)
-            file.write(checksum.to_bytes(4, "little"))
-        os.rename(_DRAFT, _path(seq))
-        self.numbers.append(seq)
 
     def size(self, seq: int) -> int:
         return os.stat(_path(seq))[6]

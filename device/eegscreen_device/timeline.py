@@ -1,4 +1,4 @@
-"""Turns the timer's stamped readings into one sample for each period of real time.
+"""Turns the timer's stamped readings into one sample for each period of real time, in blocks.
 
 Soft callbacks wait in a queue of 8 while the program is busy, and then come in a bunch or never.
 So a reading's period is decided by its timestamp. One or two late ticks in a row, which is what a
@@ -10,7 +10,7 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from viper_types import ptr16, ptr32
+    from viper_types import ptr8, ptr16, ptr32
 
 BLOCK = const(32)  # samples handed over at a time; it divides a second
 RING = const(256)  # readings, a power of two: 1 s
@@ -95,3 +95,27 @@ def fill_block(stamps: ptr32, sums: ptr16, written: int, state: ptr32, block: pt
     state[MISSED] += missed
     state[WORST_US] = worst
     return True
+
+
+@micropython.viper
+def pack(block: ptr16, into: ptr8, at: int) -> int:
+    """Write a block at `into[at]`, as `packing` lays it out. Returns where the next one goes."""
+    link = 0
+    to = at + 1
+    i = 0
+    while i < BLOCK:
+        first = block[i]
+        second = block[i + 1]
+        if first & _LOST:
+            first = link
+            link = i + 1
+        if second & _LOST:
+            second = link
+            link = i + 2
+        into[to] = first & 255
+        into[to + 1] = first >> 8 | (second & 15) << 4
+        into[to + 2] = second >> 4
+        to += 3
+        i += 2
+    into[at] = link
+    return to

@@ -18,6 +18,7 @@ from eegscreen.simulator import VirtualKit
 from eegscreen_device import packing, protocol, results
 from eegscreen_device.constants import LOST
 from support import release as released
+from support.checked_viper import load_kernels
 from support.firmware import (
     PATIENCE_S,
     Terminal,
@@ -41,7 +42,7 @@ KEEP = {"keep_signals": True}
 @example([4095, 0] * 16)
 def test_any_block_of_counts_and_lost_samples_unpacks_as_it_was(block):
     packed = bytearray(packing.BLOCK_BYTES)
-    packing.pack(array("H", block), packed, 0)
+    assert load_kernels("timeline.py").pack(array("H", block), packed, 0) == len(packed)
     assert unpack(packed).tolist() == block
 
 

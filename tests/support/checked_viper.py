@@ -5,6 +5,7 @@ is negative or too wide. Indices are checked too, as viper does not.
 """
 
 import ast
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -82,11 +83,16 @@ class _Checks(ast.NodeTransformer):
 
 
 def load_dsp(edit=lambda source: source):
-    """The kernels of `dsp.py`, `fft.py` and `wave.py` in one namespace."""
+    return load_kernels("fft.py", "dsp.py", "wave.py", edit=edit)
+
+
+@cache
+def load_kernels(*files, edit=lambda source: source):
+    """The kernels of these files of the firmware, in one namespace."""
     folder = Path(eegscreen_device.__file__).parent
-    source = edit("".join((folder / name).read_text() for name in ("fft.py", "dsp.py", "wave.py")))
+    source = edit("".join((folder / name).read_text() for name in files))
     tree = ast.fix_missing_locations(_Checks().visit(ast.parse(source)))
-    scope = {"word": word, "shift_count": shift_count, "ptr16": None, "ptr32": None}
+    scope = {"word": word, "shift_count": shift_count, "ptr8": None, "ptr16": None, "ptr32": None}
     scope |= {"const": lambda value: value, "micropython": SimpleNamespace(viper=lambda f: f)}
     scope |= {"memoryview": View, "words": lambda count: Buffer([0] * count), "BINS": BINS}
     exec(compile(tree, "dsp.py", "exec"), scope)

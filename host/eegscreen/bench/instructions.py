@@ -16,6 +16,7 @@ from eegscreen.simulator.qemu import Cpu, Firmware, Modules
 from eegscreen.synthetic import synthetic_eeg
 from eegscreen_codegen import Forest, Style, compile_mpy, export_to_micropython, read_mpy
 from eegscreen_device import constants as c
+from eegscreen_device import packing
 
 
 def signals(front_end: FrontEnd) -> list[NDArray[np.integer]]:
@@ -98,7 +99,7 @@ def _fill_blocks(timeline: Any) -> None:
     state, block = array("i", [0] * timeline.WORDS), array("H", [0] * timeline.BLOCK)
     state[timeline.DUE] = int(due[0])
     while timeline.fill_block(stamps, sums, timeline.RING, state, block):
-        pass
+        timeline.pack(block, bytearray(packing.BLOCK_BYTES), 0)
 
 
 def _exported(forest: Forest, style: Style, march: str) -> tuple[str, bytes]:

@@ -65,7 +65,7 @@ class KeptSignal:
 
 
 def unpack(samples: bytes) -> NDArray[np.uint16]:
-    """The inverse of the firmware's `packing.pack`, for any number of blocks."""
+    """The inverse of the firmware's `timeline.pack`, for any number of blocks."""
     blocks = np.frombuffer(samples, np.uint8).reshape(-1, packing.BLOCK_BYTES).astype(np.uint16)
     low, middle, high = (blocks[:, start::3] for start in (1, 2, 3))
     counts = np.empty((len(blocks), packing.BLOCK_SAMPLES), np.uint16)

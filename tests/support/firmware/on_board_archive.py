@@ -10,8 +10,8 @@ import sys
 from ram_flash import Flash
 
 from eegscreen_device.archive import Archive
-from eegscreen_device.protocol import Refusal
 from eegscreen_device.resultlog import ResultLog
+from eegscreen_device.signals import keep
 from eegscreen_device.stock import Stock
 
 SECONDS, SHARES = int(sys.argv[1]), [float(share) for share in sys.argv[2:]]
@@ -33,7 +33,9 @@ def samples(seq):
 
 def store(archive):
     seq = archive.log.last + 1
-    archive.store(result(seq), samples(seq), '"channel":"Fp1"')
+    keep(seq, '"channel":"Fp1"', result(seq), samples(seq))
+    archive.signals.numbers.append(seq)
+    archive.append(result(seq))
 
 
 def held(archive):
@@ -60,7 +62,7 @@ def cut_everywhere(flash, change):
             try:
                 change(archive)
                 confirmed = True
-            except (OSError, Refusal):
+            except OSError:
                 confirmed = False
             archive = boot(flash)
             cut = {"confirmed": confirmed, "held": held(archive), "next": archive.log.last + 1}

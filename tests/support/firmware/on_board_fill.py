@@ -10,16 +10,20 @@ from ram_flash import BLOCK, Flash
 from eegscreen_device import packing
 from eegscreen_device.archive import Archive
 from eegscreen_device.resultlog import ResultLog
+from eegscreen_device.signals import keep
 from eegscreen_device.stock import Stock
+from eegscreen_device.timeline import pack
 
 SETTINGS = {"name": "k" * 20, "keep_signals": True, "session_seconds": 60}
-ORIGIN = '"kit":"kit","board":"0a","channel":"Fp1-Fp2"' + 300 * " "  # longer than any real one
+ORIGIN = (
+    '"kit":"kit","board":"0a","channel":"Fp1-Fp2","seconds":60' + 300 * " "
+)  # longer than any real one
 
 
 def noise():
     second = bytearray(packing.SECOND_BYTES)
     for at in range(0, len(second), packing.BLOCK_BYTES):
-        packing.pack(array("H", (random.getrandbits(12) for _ in range(32))), second, at)
+        pack(array("H", (random.getrandbits(12) for _ in range(32))), second, at)
     return second
 
 
@@ -34,7 +38,8 @@ with open(sys.argv[1], "r+b") as image:
     rooms, minute = [], [noise() for _ in range(60)]
     while archive.stock.room():
         rooms.append(archive.stock.room())
-        archive.store(result, minute, ORIGIN)
+        keep(archive.log.last + 1, ORIGIN, result, minute)
+        archive.append(result)
     image.seek(0)
     for block in flash.blocks:
         image.write(block)
