@@ -122,6 +122,15 @@ def upload(page, files):
     button(page, "Score").click()
 
 
+def give_sheet(page, text, *, keep=""):
+    """Collects with this CSV as the sheet, or only applies it if no kit is connected."""
+    open_tab(page, "Collect")
+    sheet = {"name": "<b>ours</b>.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    page.get_by_label("Sheet of labels").set_input_files(sheet)
+    page.get_by_label("Further columns to keep").fill(keep)
+    page.locator("#collect .primary").click()
+
+
 def result(page):
     """The result that is on show, once there is one."""
     sheet = page.get_by_role("article", name="Result")

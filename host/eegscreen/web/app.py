@@ -11,9 +11,9 @@ from starlette.exceptions import HTTPException
 
 from eegscreen.errors import EegscreenError, InputError
 from eegscreen.recordings import MissingChannelError, MissingRateError
+from eegscreen.web import routes, study_routes
 from eegscreen.web.guard import Guard
 from eegscreen.web.pages import STATIC, render
-from eegscreen.web.routes import router
 from eegscreen.web.station import Station
 from eegscreen.web.wording import for_page
 
@@ -24,7 +24,8 @@ def create_app(station: Station) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.state.station = station
     app.add_middleware(Guard)
-    app.include_router(router)
+    app.include_router(routes.router)
+    app.include_router(study_routes.router)
     for path in ("/", "/index.html"):
         app.add_route(path, lambda _: HTMLResponse(render("operator.html")))
     app.mount("/", StaticFiles(directory=STATIC))

@@ -1,4 +1,4 @@
-"""What the page can ask for."""
+"""What the page can ask of a kit, and of the model."""
 
 import asyncio
 from contextlib import suppress
@@ -9,7 +9,6 @@ from fastapi import APIRouter, Body, Depends, Form, UploadFile, WebSocket, WebSo
 from fastapi.requests import HTTPConnection
 from fastapi.responses import PlainTextResponse
 
-from eegscreen.cohorts import CohortOptions
 from eegscreen.errors import InputError
 from eegscreen.kit import list_ports
 from eegscreen.recordings import ReadOptions
@@ -19,7 +18,6 @@ from eegscreen.web.background import in_background
 from eegscreen.web.logbook import Filter, Format
 from eegscreen.web.pages import words
 from eegscreen.web.station import Station
-from eegscreen.web.wording import for_page
 
 _PUSH_S = 0.1
 
@@ -39,7 +37,6 @@ def _read_options(
 Here = Annotated[Station, Depends(_station)]
 Options = Annotated[ReadOptions, Depends(_read_options)]
 Channel = Annotated[str | None, Form()]
-Label = Annotated[str | None, Form(max_length=256)]
 Name = Annotated[str | None, Body(embed=True, min_length=1, max_length=256)]
 Wanted = Annotated[Filter, Depends()]
 
@@ -189,28 +186,3 @@ async def erase(
     station: Here, code: Name = None, seq: Annotated[int | None, Body(ge=1)] = None
 ) -> dict[str, int]:
     return asdict(await in_background(lambda: station.erase(code=code, seq=seq)))
-
-
-# Kept signals
-
-
-@router.post("/collect")
-async def collect(
-    station: Here,
-    labels: UploadFile | None = None,
-    patient_label: Label = None,
-    control_label: Label = None,
-) -> dict[str, Any]:
-    def work() -> dict[str, Any]:
-        options = CohortOptions(patient_label=patient_label, control_label=control_label)
-        with uploads.stored([labels] if labels else []) as names:
-            done = station.collect(next(iter(names), None), options)
-        notes = [for_page(uploads.with_names(note, names)) for note in done.notes]
-        return done.to_json() | {"notes": notes}
-
-    return await in_background(work)
-
-
-@router.delete("/collect")
-def stop_collecting(station: Here) -> None:
-    station.stop_collecting()

@@ -1,8 +1,9 @@
-"""What the server holds: its model, the one kit that it follows, and that kit's log and signals."""
+"""What the server holds: its model, the one kit that it follows, that kit's log, and a study."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from eegscreen.kit import Erased
 from eegscreen.model import Model
 from eegscreen.web.logbook import Logbook
 from eegscreen.web.sources import Source
+from eegscreen.web.study import Study
 from eegscreen.web.watch import Watch
 
 STUDY_FOLDER = Path("eegscreen-study")
@@ -24,7 +26,7 @@ class Station:
     def __init__(self, model: Model, out: Path = STUDY_FOLDER) -> None:
         self.model = model
         self.out = out.absolute()
-        self._collecting = threading.Lock()
+        self.study = Study(self.out)
         self._collected: float | None = None  # the share so far
         self._stop_collecting = False
         self._watch: Watch | None = None
@@ -39,14 +41,16 @@ class Station:
         return watch
 
     def snapshot(self) -> dict[str, Any]:
-        """The kit and its signal, each None where there is none."""
+        """The kit and its signal, each None where there is none, and any news of the study."""
+        study = {"study": news} if (news := self.study.news()) else {}
         if not (watch := self._watch):
-            return {"kit": None, "signal": None}
+            return {"kit": None, "signal": None, **study}
         state, silent = watch.state, watch.silent
         more = {"collecting": self._collected, "silent": silent and bool(state["session"])}
         return {
             "kit": state | watch.source.describe() | more,
             "signal": None if silent else watch.signal,
+            **study,
         }
 
     def connect(self, make_source: Callable[[], Source]) -> None:
@@ -78,27 +82,32 @@ class Station:
             raise KitError("This list is out of date. Read the log again.")
         return logbook
 
-    def collect(self, labels: Path | None, options: CohortOptions) -> Collection:
-        """What `eegscreen collect` does. With no kit connected, only the sheet is applied."""
+    def collect(
+        self,
+        labels: Path | None,
+        options: CohortOptions,
+        *,
+        keep: Sequence[str] = (),
+        source: str | None = None,
+    ) -> Collection:
+        """What `eegscreen collect` does. With no kit connected, only the sheet is applied.
+
+        Run it through `study.collect`, which allows one at a time.
+        """
+        fetch = partial(collect, labels=labels, options=options, keep=keep, source=source)
         if not (watch := self._watch):
-            return collect(None, self.out, labels=labels, options=options)
+            return fetch(None, self.out)
         if watch.state["session"]:
             raise KitError("A session is running. Collect when it has ended.")
-        if not self._collecting.acquire(blocking=False):
-            raise KitError("The signals are being collected already.")
         self._collected, self._stop_collecting = 0, False
         try:
             with watch.without_stream():
-                return collect(
-                    lambda: nullcontext(watch.kit),  # the watch mends a broken link
-                    self.out,
-                    labels=labels,
-                    options=options,
-                    on_progress=self._show_collected,
+                # The watch mends a broken link.
+                return fetch(
+                    lambda: nullcontext(watch.kit), self.out, on_progress=self._show_collected
                 )
         finally:
             self._collected = None
-            self._collecting.release()
 
     def stop_collecting(self) -> None:
         self._stop_collecting = True

@@ -25,13 +25,22 @@ _FIELDS = {
     "labels": "Sheet of labels",
     "patient-label": "Patients are labelled",
     "control-label": "Controls are labelled",
+    "keep": "Further columns to keep",
+    "subject": "Person’s code",
+    "session": "Session",
+    "exclude": "Reason",
 }
-_FLAG = re.compile(rf"(\bwith |(?<![\w-]))--({'|'.join(_FIELDS)})\b")
+# A command, in backticks, is matched only to be left as it is.
+_FLAG = re.compile(rf"`[^`]*`|(\bwith |(?<![\w-]))--({'|'.join(_FIELDS)})(?![\w-])")
+_WITHDRAW = re.compile(r"type `eegscreen withdraw .*`")
 _REWORDED = {
     "or name it with --port or --ble": "or choose Bluetooth",
     "or use --port": "or choose USB cable",
     "with `eegscreen log --out FILE`": "on the Log tab",
     "Give fewer --seconds, or --no-keep": "Deploy the kit with shorter sessions",
+    "with `eegscreen collect --out DIR`": "on the Collect tab",
+    "with `eegscreen collect --keep`": "on the Collect tab",
+    ", or the same with `--label control`": "",
     "Put it in the same folder": "Choose all of the recording's files together",
     "Put that in the same folder": "Choose all of the recording's files together",
     "Keep the recording's files in one folder": "Choose all of the recording's files together",
@@ -42,4 +51,11 @@ def for_page(message: str) -> str:
     """`message`, naming the page's fields in place of flags."""
     for phrase, replacement in _REWORDED.items():
         message = message.replace(phrase, replacement)
-    return _FLAG.sub(lambda m: f"{'under ' if m[1] else ''}“{_FIELDS[m[2]]}”", message)
+    return _FLAG.sub(_as_field, _WITHDRAW.sub("withdraw them on the Study tab", message))
+
+
+def _as_field(found: re.Match[str]) -> str:
+    lead_in, flag = found.groups()
+    if not flag:
+        return found[0]
+    return f"under “{_FIELDS[flag]}”" if lead_in else f"“{_FIELDS[flag]}”"

@@ -1,7 +1,7 @@
 // The Collect tab.
 
 import { call } from "./api.js";
-import { $, attempt, count, el, fill, say } from "./dom.js";
+import { $, attempt, count, el, fill, list, say, withCode } from "./dom.js";
 
 function waiting(kit) {
   if (!kit?.status) return "No kit is connected. A sheet can still label what is in the folder.";
@@ -10,27 +10,39 @@ function waiting(kit) {
   return `${name} holds ${count(signals, "signal")}.`;
 }
 
-function report({ kit, collected, manifest, sessions, unlabelled, unmatched_rows, notes }) {
-  const points = (items) => el("ul", { class: "points" }, items.map((item) => el("li", {}, item)));
-  const listed = (title, items) => items.length && [el("h3", {}, title), points(items)];
+function report(done, corrections) {
+  const { kit, collected, manifest, sessions, unlabelled, left_out: leftOut, notes } = done;
+  const listed = (title, items) => items.length && [el("h3", {}, title), list(items)];
   const title = kit ? `Collected ${count(collected.length, "signal")} from ${kit}` : "Sheet applied";
   return el("article", { class: "card narrow", "aria-label": "Collection" },
     el("h2", { tabindex: "-1" }, title),
     sessions &&
       el("p", {}, el("code", {}, manifest),
-        ` lists ${count(sessions, "session")}, ${sessions - unlabelled.length} with a label.`),
-    notes.length && el("div", { class: "caution" }, points(notes)),
+        ` lists ${count(sessions, "session")}, ${sessions - unlabelled.length - leftOut} with a label`,
+        leftOut && `, ${leftOut} excluded or withdrawn`, "."),
+    notes.length && el("div", { class: "caution" }, list(notes.map(withCode))),
+    corrections.problemList(done.problems),
     listed("Sessions with no label, which training leaves out", unlabelled),
-    listed("Rows of the sheet that were not used", unmatched_rows),
+    listed("Rows of the sheet that were not used", done.unmatched_rows),
   );
 }
 
-export function setUpCollect({ folder }) {
+export function setUpCollect({ folder }, corrections) {
   const form = $("#collect");
   const go = $(".primary", form);
   const alert = $(".alert", form);
   const outcome = $("#collection");
+  const bar = $("#collecting progress");
+  let shown = "null";
   say($("#folder"), folder);
+
+  function showReport(done) {
+    const text = JSON.stringify(done);
+    if (text === shown) return;
+    shown = text;
+    say(alert, done?.failure);
+    fill(outcome, done && !done.failure && report(done, corrections));
+  }
 
   form.addEventListener("submit", (event) => {
     event.preventDefault();
@@ -39,8 +51,8 @@ export function setUpCollect({ folder }) {
       for (const [name, value] of new FormData(form)) {
         if (value.name ?? value) given.append(name, value);
       }
-      fill(outcome);
-      fill(outcome, report(await call("POST", "collect", given)));
+      showReport(null);
+      showReport(await call("POST", "collect", given));
       $("h2", outcome).focus();
     });
   });
@@ -49,13 +61,16 @@ export function setUpCollect({ folder }) {
   );
 
   return {
+    showReport,
+    showBusy: (busy) => ($("#collecting").hidden = !busy),
     showKit(kit) {
       say($("#collect-facts"), waiting(kit));
       say(go, kit ? "Collect" : "Apply the sheet");
       form.elements.labels.required = !kit;
       const share = kit?.collecting ?? null;
-      $("#collecting").hidden = share === null;
-      $("#collecting progress").value = share ?? 0;
+      $("#collecting button").hidden = share === null;
+      if (share === null) bar.removeAttribute("value");
+      else bar.value = share;
     },
   };
 }

@@ -60,5 +60,12 @@ export function table(headings, rows) {
   return el("table", {}, el("thead", {}, head), el("tbody", {}, body));
 }
 
+export const list = (items) =>
+  el("ul", { class: "points" }, items.map((item) => el("li", {}, item)));
+
+/** `text`, with what it has between backticks set as code. */
+export const withCode = (text) =>
+  text.split(/`([^`]+)`/).map((piece, i) => (i % 2 ? el("code", {}, piece) : piece));
+
 export const percent = (share) => `${Math.round(100 * share)}%`;
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;

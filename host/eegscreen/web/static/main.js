@@ -7,6 +7,8 @@ import { setUpConnect } from "./connect.js";
 import { $, fill, say } from "./dom.js";
 import { setUpFrame } from "./frame.js";
 import { setUpPractice } from "./practice.js";
+import { setUpCorrections } from "./study/corrections.js";
+import { setUpStudy } from "./study/tab.js";
 import { setUpUpload } from "./upload.js";
 
 function showSpectrum(signal) {
@@ -22,8 +24,23 @@ say($("#server-model"), `Uploads use model ${id}: channel ${channel}, evidence $
 const frame = setUpFrame(station, { modelId: id });
 setUpConnect(about);
 setUpUpload(about);
-const collect = setUpCollect(about);
+const corrections = setUpCorrections();
+const collect = setUpCollect(about, corrections);
+const study = setUpStudy(about, corrections);
 const practice = setUpPractice();
+
+let asked = 0;
+
+/** The server keeps the reports, so that a reload loses none, and every tab shows them. */
+async function showStudy({ doing }) {
+  const mine = ++asked;
+  collect.showBusy(doing === "collecting");
+  const reports = await call("GET", "study/reports");
+  if (mine !== asked) return;
+  collect.showReport(reports.collection);
+  study.showWithdrawals(reports.withdrawals);
+  if (!doing) study.refresh();
+}
 
 let gone = false;
 listen(async (news) => {
@@ -42,5 +59,7 @@ listen(async (news) => {
     frame.showSignal(signal);
     showSpectrum(signal);
   }
+  if (!news) collect.showBusy(false);
+  if (news?.study) showStudy(news.study).catch(({ message }) => say($("#server-gone"), message));
   if (restarted && (await call("GET", "about")).model.id !== id) location.reload();
 });

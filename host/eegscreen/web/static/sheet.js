@@ -2,7 +2,7 @@
 
 import { advice, cleanText, isGood, signalUsed } from "./advice.js";
 import { bandBars, driversChart, probabilityScale } from "./charts.js";
-import { $, $$, count, el, fill, percent, say, table } from "./dom.js";
+import { $, $$, count, el, fill, list, percent, say, table } from "./dom.js";
 import { words } from "./words.js";
 
 const MARKS = { elevated: "▲", not_elevated: "▼", uncertain: "≈", no_result: "✕", good: "✓" };
@@ -17,7 +17,6 @@ export const probabilityText = ({ probability, doubt }) =>
 const part = (title, ...content) => el("section", {}, el("h3", {}, title), content);
 const paragraph = (...content) => el("p", {}, content);
 const aside = (...content) => el("p", { class: "quiet" }, content);
-const list = (items) => el("ul", { class: "points" }, items.map((item) => el("li", {}, item)));
 
 /** When it was measured, in this device's time zone, or null if the kit did not know. */
 export const dateText = ({ time }) =>

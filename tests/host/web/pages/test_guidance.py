@@ -162,16 +162,31 @@ def test_virtual_kit_is_disconnected_only_after_a_question_about_its_log(page, r
     expect(page.locator("#link-state")).to_have_text("No kit")
 
 
-def test_low_battery_and_a_kit_that_cannot_pair_are_shown(page, recording, model, monkeypatch):
+def test_kit_that_cannot_pair_says_so(page, recording, model, monkeypatch):
     status = Kit.status
-    short = {"can_pair": False, "battery_percent": 12}
-    monkeypatch.setattr(Kit, "status", lambda kit: replace(status(kit), **short))
+    monkeypatch.setattr(Kit, "status", lambda kit: replace(status(kit), can_pair=False))
     with fast_kit(recording, model, speed=1) as board:
         connect_port(page, board.port)
-        expect(page.locator("#kit-facts")).to_contain_text("battery 12%")
-        expect(page.locator("#kit-alerts p")).to_contain_text(
-            ["too short of memory to pair", "battery is at 12%"]
-        )
+        expect(page.locator("#kit-alerts")).to_contain_text("too short of memory to pair")
+        expect(page.locator("#kit-facts")).not_to_contain_text("battery")
+
+
+@pytest.mark.sweep
+def test_both_pages_show_the_battery_and_why_a_flat_one_starts_no_session(
+    page, phone, site, recording, model
+):
+    options = {"board": "npg-lite", "battery_mv": 3400, "settings": {"passkey": PASSKEY}}
+    with connected(phone, site, fast_kit(recording, model, speed=2, **options)) as bridge:
+        with connect(port=bridge.kit.port) as kit:
+            percent = kit.status().battery_percent
+        connect_port(page, bridge.kit.port)
+        for either in (page, phone):
+            expect(either.locator("#kit-facts")).to_contain_text(f"battery {percent}%")
+            expect(either.locator("#kit-alerts")).to_contain_text("never while the electrodes")
+            start_session(either, "P1")
+            expect(either.locator("#session .alert")).to_contain_text(
+                "The battery is too low for a session. Charge it"
+            )
 
 
 class TestWithWarningsFromTraining:

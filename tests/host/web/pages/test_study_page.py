@@ -9,15 +9,11 @@ from playwright.sync_api import expect
 
 from eegscreen.kit import connect
 from support.board import fast_kit
-from support.page import button, connect_port, erase, open_tab, result, start_session
+from support.page import button, connect_port, erase, give_sheet, open_tab, result, start_session
 
 pytestmark = pytest.mark.browser
 
 SETTINGS = {"session_seconds": 20, "blind": True, "keep_signals": True}
-
-
-def sheet_file(text):
-    return {"name": "<b>ours</b>.csv", "mimeType": "text/csv", "buffer": text.encode()}
 
 
 @pytest.mark.sweep
@@ -54,12 +50,9 @@ def test_blind_sessions_are_dated_collected_and_labelled(page, recording, model,
 
         open_tab(page, "Collect")
         expect(page.locator("#collect-facts")).to_contain_text("holds 2 signals")
-        page.get_by_label("Sheet of labels").set_input_files(sheet_file("who,what\n1,2\n"))
-        button(page, "Collect").click()
+        give_sheet(page, "who,what\n1,2\n")
         expect(page.locator("#collect .alert")).to_contain_text(re.compile("^<b>ours</b>.csv"))
-        rows = "code,label\nP1,patient\nP9,control\n"
-        page.get_by_label("Sheet of labels").set_input_files(sheet_file(rows))
-        button(page, "Collect").click()
+        give_sheet(page, "code,label\nP1,patient\nP9,control\n")
         report = page.get_by_role("article", name="Collection")
         expect(report).to_contain_text("Collected 2 signals from eegscreen")
         expect(report.locator("h3 + ul")).to_contain_text(["#4 <i>P2</i>", "P9"])
@@ -69,10 +62,16 @@ def test_blind_sessions_are_dated_collected_and_labelled(page, recording, model,
         button(page, "Disconnect").click()
 
     open_tab(page, "Collect")
-    page.get_by_label("Sheet of labels").set_input_files(sheet_file("code,label\n<i>P2</i>,well\n"))
     page.get_by_text("its own words").click()
     page.get_by_label("Controls are labelled").fill("well")
-    button(page, "Apply the sheet").click()
+    expect(button(page, "Apply the sheet")).to_be_visible()
+    give_sheet(page, "code,label\n<i>P2</i>,well\n")
     expect(report).to_contain_text("2 sessions, 2 with a label")
     assert labels() == {"P1": "patient", "<i>P2</i>": "control"}
+
+    open_tab(page, "Study")
+    button(page, "eegscreen #4").click()
+    expect(page.get_by_role("img", name="The signal from 0 to 10 s")).to_be_visible()
+    expect(page.locator("#viewer")).to_contain_text("The study is blind, so no spectrum is shown")
+    expect(page.locator("#session-spectrum")).to_be_empty()
     assert page.locator("main i").count() == 0
