@@ -1,5 +1,6 @@
 """Puts the kit together from the board's hardware. The order of the steps decides what fits."""
 
+import gc
 from binascii import hexlify
 
 import eegscreen_board as board
@@ -21,10 +22,15 @@ if TYPE_CHECKING:
     from .loop import Loop
     from .panel import Panel
 
+# While the code is loaded, collect after every so many bytes. What stays then fills the gaps that
+# garbage leaves. Otherwise 20 kB of the free heap end up in pieces too small to be of use.
+_TIDY_BYTES = const(2048)
+
 
 def assemble(timer: "Timer", links: "list[Link]") -> "Loop":
     """The kit, ready to run. Its links go into `links`, for the caller to close."""
     machine.freq(board.CLOCK_HZ)
+    gc.threshold(_TIDY_BYTES)
     for pin in board.HIGH_PINS:
         Pin(pin, Pin.OUT, value=1)
     fault = None
@@ -42,6 +48,8 @@ def assemble(timer: "Timer", links: "list[Link]") -> "Loop":
 
         panel.show_now(screens.stopped())
         raise
+    finally:
+        gc.threshold(-1)
 
 
 def _open_ble(settings: "dict[str, Any]", links: "list[Link]") -> None:
@@ -88,7 +96,10 @@ def _load(
         from .analyzer import Analyzer
     except Exception as error:
         failure = error
+    gc.threshold(-1)
     anchors = divide(board.SYSTEM_RESERVE)
+    gc.collect()
+    gc.threshold(_TIDY_BYTES)
     if not failure:
         try:
             analyzer = _tested(Analyzer(eegscreen_model))
