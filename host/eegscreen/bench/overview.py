@@ -49,27 +49,29 @@ def _write_study(folder: Path, sessions: int) -> None:
     collect(None, folder, labels=sheet, keep=["operator"])
 
 
-def _seconds_of_overview(folder: Path, sessions: int) -> float:
-    """Of the whole command, with Python's start."""
+def _seconds_of_overview(folder: Path, sessions: int) -> tuple[float, float]:
+    """Of the whole command: by the clock, and of processor time (0 on Windows)."""
     command = [sys.executable, "-m", "eegscreen", "overview", str(folder), "--json"]
     environment = os.environ | {"EEGSCREEN_CACHE": str(folder.with_name("cache"))}
-    start = time.perf_counter()
+    start, before = time.perf_counter(), os.times()
     run = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=False)
-    seconds = time.perf_counter() - start
+    seconds, after = time.perf_counter() - start, os.times()
     if run.returncode or json.loads(run.stdout)["recordings"]["total"] != sessions:
         raise EegscreenError("The overview of the generated study failed.")
-    return seconds
+    user = after.children_user - before.children_user
+    return seconds, user + after.children_system - before.children_system
 
 
 def measure(sessions: int = SESSIONS) -> dict[str, Any]:
     with tempfile.TemporaryDirectory(prefix="eegscreen-") as name:
         folder = Path(name, "study")
         _write_study(folder, sessions)
-        first, second = (_seconds_of_overview(folder, sessions) for _ in range(2))
+        (first, _), (second, processor) = (_seconds_of_overview(folder, sessions) for _ in range(2))
     return {
         "sessions": sessions,
         "seconds": round(first, 1),
         "cached_seconds": round(second, 1),
+        "cached_processor_seconds": round(processor, 1),
         "cache_speedup": round(first / second, 1),
         "source": "synthetic recordings",
     }

@@ -43,6 +43,11 @@ def _recordings(cohort: dict[str, Any], channel: str, front_end: FrontEnd) -> st
             f"{own if others else 'They'} came from eegscreen kits, and were used as the kit "
             f"sampled them: 12 bits at {c.SFREQ} Hz."
         )
+    for kit in (FrontEnd(**fields) for fields in cohort["kit_front_ends"]):
+        sentences.append(
+            f"Kits with the {kit.adc} ADC had the amplifier {describe_front_end(kit)}; those "
+            f"figures are {'assumed' if kit.assumed else 'measured'}."
+        )
     if others:
         rates = ", ".join(map(str, cohort["sampling_rates"]))
         resampled = "" if rates == str(c.SFREQ) else f"brought to {c.SFREQ} Hz and "

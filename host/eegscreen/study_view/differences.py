@@ -11,6 +11,7 @@ from eegscreen.study_view.people import Person
 _REMEDIES = {
     "kit": "Record patients and controls on every kit.",
     "day": "Record patients and controls on the same days.",
+    "electrodes": "Place the electrodes in the same way on everyone.",
     "age": "Recruit people of the same ages into both groups.",
     "sex": "Recruit so that both groups have the same share of women.",
 }
@@ -23,6 +24,7 @@ def drift(people: Sequence[Person]) -> list[dict[str, Any]]:
     labelled = [person for person in people if person.label]
     facts: dict[str, Sequence[Value]] = {
         "kit": [commonest(session.device for session in p.sessions) for p in labelled],
+        "electrodes": [commonest(session.channel for session in p.sessions) for p in labelled],
         "age": [person.age for person in labelled],
         "sex": [person.sex for person in labelled],
     }

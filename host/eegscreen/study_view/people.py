@@ -6,6 +6,7 @@ from pathlib import Path
 
 from eegscreen.boards import DEFAULT_BOARD, get_adc
 from eegscreen.books import Books, Session, read_books
+from eegscreen.books.manifest import MANIFEST
 from eegscreen.books.scores import RESULTS, RESULTS_FOLDER
 from eegscreen.cohorts.sheet import Record
 from eegscreen.evaluation.balance import commonest
@@ -34,8 +35,9 @@ class StudyView:
 
 
 def view_study(folder: Path) -> StudyView:
-    """Raises `InputError` if `folder` is no study's."""
-    books = read_books(Path(folder))
+    """The study's manifest may stand for its folder. Raises `InputError` if it is no study's."""
+    folder = Path(folder)
+    books = read_books(folder.parent if folder.name == MANIFEST else folder)
     sessions = tuple(s for s in books.sessions if not (s.withdrawn or s.excluded))
     by_subject: dict[str, list[Session]] = defaultdict(list)
     for session in sessions:

@@ -58,6 +58,7 @@ def skipped_warnings(people: People) -> list[dict[str, str]]:
 def describe_cohort(people: People) -> dict[str, Any]:
     """Provenance: counts and versions, and nothing that names a person or a path."""
     cohort, recordings = people.cohort, people.recordings
+    stated = {recording.front_end for recording in recordings if recording.front_end}
     libraries = {name: version(name) for name in ("NumPy", "SciPy", "scikit-learn")}
     return {
         "cohort": cohort.name,
@@ -66,6 +67,7 @@ def describe_cohort(people: People) -> dict[str, Any]:
         "synthetic": cohort.synthetic,
         "recordings": len(recordings),
         "kit_recordings": sum(recording.from_kit for recording in recordings),
+        "kit_front_ends": [front_end.as_json() for front_end in sorted(stated, key=repr)],
         "references": references_of(people),
         "sampling_rates": np.unique([round(r.sfreq) for r in recordings]).tolist(),
         "eegscreen": __version__,
