@@ -1,5 +1,6 @@
 """Whether patients and controls differ in something that is known without any EEG."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
-from eegscreen.evaluation.days import day_text, read_days
+from eegscreen.evaluation.days import day_text, from_serial, read_days
 from eegscreen.evaluation.metrics import ALPHA, Floats, auc
 from eegscreen.recordings.text.numbers import parse_number
 
@@ -31,10 +32,12 @@ def further_facts(people: Sequence[Sequence[Mapping[str, str]]]) -> dict[str, li
     """For each column of the people's recordings, a value a person. `time` is named `day`."""
     names = sorted({name for rows in people for row in rows for name in row})
     titles = {"time": "day", "day": "column day"} if "time" in names else {}
-    return {
-        titles.get(name, name): [commonest(row.get(name) for row in rows) for rows in people]
-        for name in names
-    }
+    facts: dict[str, list[Value]] = {}
+    for name in names:
+        values = [commonest(row.get(name) for row in rows) for rows in people]
+        is_time = re.search("(?i)time|date|day", name)
+        facts[titles.get(name, name)] = [from_serial(v) if v and is_time else v for v in values]
+    return facts
 
 
 def group_differences(
@@ -74,12 +77,18 @@ def _tests(values: Sequence[Value], dealt: NDArray[np.int8]) -> list[Test | None
         return [_by_day(days, dealt)]
     # Dates whose order of day and month is unclear still show who came on the same day.
     levels = [day_text(text) or (text or "").casefold() for text in texts]
-    numbers = [parse_number(text, "," if "," in text else ".") for text in levels if text]
-    if None in numbers or len(set(numbers)) < 3:
+    amounts = list(map(_amount, levels))
+    numbers = [amount for amount in amounts if amount is not None]
+    # A remark in a few cells must not hide what the numbers in the others show.
+    if len(set(numbers)) < 3 or 2 * len(numbers) < sum(map(bool, levels)):
         return [_by_category(levels, dealt)]
-    known = iter(numbers)
-    amounts = [next(known) if text else None for text in levels]
     return [_by_category(levels, dealt), _by_amount(amounts, dealt[0])]
+
+
+def _amount(text: str) -> float | None:
+    """The number in a cell such as `12,5` or `200 mg`."""
+    number = re.sub(r"(?<=\d) ?[^\W\d][^\d]*$", "", text)
+    return parse_number(number, "," if "," in number else ".") if number else None
 
 
 def _by_amount(values: Sequence[Value], labels: NDArray[np.int8]) -> Test | None:

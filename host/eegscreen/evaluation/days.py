@@ -3,22 +3,44 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 
 # Where the year, the month and the day stand. A spreadsheet writes them in its own country's order.
 _ORDERS = ((0, 1, 2), (2, 1, 0), (2, 0, 1))
 _DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})(?!\d)")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*"
+_DAY, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<year>\d{4}|\d\d)(?!\d)"
+_IN_WORDS = [
+    re.compile(r"[-/., ]+".join(parts), re.IGNORECASE)
+    for parts in ((_DAY, _MONTH, _YEAR), (_MONTH, _DAY, _YEAR))
+]
+_SPREADSHEET_DAY_0 = date(1899, 12, 30)
+
+
+def from_serial(text: str) -> str:
+    """For a cell known to hold a time: `46083.4`, as a spreadsheet stores it, is `2026-03-02`."""
+    serial = re.fullmatch(r"([4-6]\d{4})(?:[.,]\d*)?", text)
+    return str(_SPREADSHEET_DAY_0 + timedelta(int(serial[1]))) if serial else text
+
+
+def _match(text: str | None) -> re.Match[str] | None:
+    for pattern in _IN_WORDS:
+        if found := pattern.match(text or ""):
+            month = 1 + _MONTHS.index(found["month"].lower())
+            return _DATE.match(f"{('20' + found['year'])[-4:]}-{month}-{found['day']}")
+    return _DATE.match(text or "")
 
 
 def day_text(text: str | None) -> str | None:
-    """The date with which `text` begins, as it is written."""
-    found = _DATE.match(text or "")
+    """The date with which `text` begins, in figures and in the order in which it is written."""
+    found = _match(text)
     return found[0] if found else None
 
 
 def read_days(column: Sequence[str | None]) -> list[date | None] | None:
     """The day in each cell, or None unless the column's dates can be read in just one way."""
-    cells = [_DATE.match(text or "") for text in column]
+    cells = list(map(_match, column))
     readings = set()
     for order in _ORDERS:
         if order == (2, 0, 1) and any(cell and cell[2] == "." for cell in cells):

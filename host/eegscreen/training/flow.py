@@ -9,6 +9,7 @@ from scipy import stats
 
 from eegscreen.cohorts import Entry
 from eegscreen.evaluation.balance import commonest
+from eegscreen.evaluation.days import from_serial
 from eegscreen.evaluation.metrics import ALPHA, warning
 from eegscreen.results import VERDICTS
 from eegscreen.training.options import FOLDS
@@ -72,13 +73,18 @@ def participants_of(people: People, outcomes: Mapping[str, Outcome]) -> tuple[Pa
             clean_seconds=person.clean.seconds if person else 0,
             age=next((entry.age for entry in own if entry.age is not None), None),
             sex=commonest(entry.sex for entry in own),
-            times=tuple(text for entry in own for name, text in entry.facts if name == "time"),
+            times=tuple(from_serial(text) for entry in own if (text := _time_of(entry))),
         )
         found.append(participant)
     for subject, label, reason in people.cohort.absent:
         if subject not in entries:
             found.append(Participant(subject=subject, label=label, outcome=Outcome(reason=reason)))
     return tuple(found)
+
+
+def _time_of(entry: Entry) -> str | None:
+    facts = {name.casefold(): text for name, text in entry.facts}
+    return facts.get("time") or facts.get("date")
 
 
 def in_group(participants: Sequence[Participant], label: int) -> list[Participant]:

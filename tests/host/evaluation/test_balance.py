@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from eegscreen.evaluation.balance import group_differences
+from eegscreen.evaluation.balance import further_facts, group_differences
 from eegscreen.evaluation.days import read_days
 
 
@@ -58,6 +58,16 @@ def test_groups_that_take_turns_by_the_week_are_found_among_sound_facts():
     assert all(found)
 
 
+def test_a_spreadsheets_serial_days_and_doses_with_units_or_remarks_are_understood():
+    labels = np.arange(16) % 2
+    rows = [
+        {"time": f"{46083 + 14 * (i // 8) + 7 * y + i % 8 // 2}.4", "dose": f"{i + 100 * y},5 mg"}
+        for i, y in enumerate(labels)
+    ]
+    rows[0]["dose"] = "ask again"
+    assert sorted(flagged(labels, further_facts([[row] for row in rows]))) == ["day", "dose"]
+
+
 def test_a_patient_and_a_control_each_day_is_as_mixed_as_can_be():
     assert not flagged([0, 1] * 15, {"day": [day(i // 2) for i in range(30)]})
 
@@ -75,6 +85,8 @@ def test_two_levels_get_fishers_p_and_a_fact_of_each_persons_own_is_not_tested()
         (["04/03/2026", "25/03/2026"], date(2026, 3, 4)),
         (["03/04/26 9:00", "03/25/26 9:00"], date(2026, 3, 4)),
         (["4.3.2026"], date(2026, 3, 4)),
+        (["04-Mar-26", "5 March 2026"], date(2026, 3, 4)),
+        (["March 4th, 2026 10:00"], date(2026, 3, 4)),
         (["04/03/2026", "05/03/2026"], None),
         (["morning"], None),
     ],
