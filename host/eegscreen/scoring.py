@@ -25,7 +25,7 @@ _SLOWEST_EEG_HZ = 20
 
 
 def check_rate(path: Path, sfreq: float, band: tuple[float, float]) -> None:
-    """Refuse a recording that cannot hold the top of `band`."""
+    """Refuse the recording at `path` if its rate, `sfreq` Hz, cannot hold `band` (in Hz)."""
     if sfreq * USABLE_SHARE_OF_RATE < band[1]:
         remedies = [
             "Name a file or a channel with raw EEG" if has_fixed_rate(path) else "Check --rate"
@@ -73,7 +73,11 @@ def read_for_model(
     channel: str | None = None,
     options: ReadOptions | None = None,
 ) -> Signal:
-    """The model's channel of a recording, unless `channel` names another."""
+    """Returns one channel of the recording at `path`, in µV or as a kit's counts.
+
+    That is the channel of `model`, unless `channel` names another. `options` give what the file
+    leaves unsaid. Raises `InputError` if it cannot be read, or is too slow for the model.
+    """
     signal = read_signal(Path(path), channel, options, default_channel=model.channel, shrink=True)
     check_rate(Path(path), signal.sfreq, model.band)
     return signal
@@ -87,7 +91,11 @@ def read_counts(
     options: ReadOptions | None = None,
     front_end: FrontEnd | None = None,
 ) -> Digitised:
-    """A recording as a kit's ADC would read it behind `front_end`, by default the model's."""
+    """Returns the recording at `path` as a kit's ADC would read it: 12-bit counts at 256 Hz.
+
+    `front_end` is the amplifier to simulate, by default that of `model`. A kit's own recording is
+    used as it is. `channel` and `options` are as in `predict`.
+    """
     signal = read_for_model(path, model, channel=channel, options=options)
     digitised = digitise(signal, front_end or model.front_end)
     notes = digitised.notes
@@ -104,7 +112,10 @@ def read_counts(
 
 
 def result_of(outcome: Mapping[str, Any], model: Model, **more: Any) -> Result:
-    """The result for an outcome of the twin or of the firmware."""
+    """Returns the result for an `outcome` that the twin or the firmware gave with `model`.
+
+    `more` are further fields of the result.
+    """
     demo = model.demo_reason is not None
     return Result.from_outcome(outcome, model=model.id, evidence=model.evidence, demo=demo, **more)
 
@@ -116,14 +127,20 @@ def score_segments(
     file: str | None = None,
     notes: tuple[str, ...] = (),
 ) -> Result:
-    """One result from the analysed recordings of one person."""
+    """Returns one result of `model` for `parts`, the analysed recordings of one person.
+
+    `file` and `notes` are passed on to the result.
+    """
     return result_of(
         twin.outcome(model, parts), model, file=file, notes=notes, recordings=len(parts)
     )
 
 
 def score_counts(counts: NDArray[np.integer], model: Model, *, adc: str | None = None) -> Result:
-    """The result that a kit gives for these counts. `adc` is the name in its status, if any."""
+    """Returns the result that a kit with `model` gives for 12-bit `counts` at 256 Hz.
+
+    `adc` is the name in the kit's status, which decides what counts as clipped.
+    """
     return score_segments([twin.analyse(counts, get_adc(adc).clip)], model)
 
 
@@ -134,9 +151,10 @@ def analyse_recordings(
     channel: str | None = None,
     options: ReadOptions | None = None,
 ) -> tuple[list[twin.Segments], tuple[str, ...]]:
-    """The segments of one person's recordings, and the notes.
+    """Returns the segments of one person's recordings at `paths`, and notes for the user.
 
-    A repeated signal counts once, and one that would spoil the others is left out.
+    A repeated signal counts once, and one that `model` refuses by itself is left out. `channel` and
+    `options` are as in `predict`.
     """
     if not paths:
         raise InputError("There is no recording to score. Name at least one file.")
@@ -165,7 +183,11 @@ def predict(
     channel: str | None = None,
     options: ReadOptions | None = None,
 ) -> Result:
-    """Score one recording."""
+    """Returns the result of `model` for the recording at `path`.
+
+    `channel` is by default the model's, and `options` give a rate or unit that the file leaves
+    unsaid. A poor signal gives `no_result`; a file that cannot be read raises `InputError`.
+    """
     return predict_pooled([path], model, channel=channel, options=options)
 
 
@@ -176,6 +198,10 @@ def predict_pooled(
     channel: str | None = None,
     options: ReadOptions | None = None,
 ) -> Result:
-    """Score several recordings of one person as one. Each may be too short by itself."""
+    """Returns one result of `model` for `paths`, the recordings of one person.
+
+    Each may be too short by itself. One that is unlike the training data is left out, with a note.
+    `channel` and `options` are as in `predict`.
+    """
     parts, notes = analyse_recordings(paths, model, channel=channel, options=options)
     return score_segments(parts, model, file=", ".join(map(str, paths)), notes=notes)

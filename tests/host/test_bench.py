@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 
-from eegscreen.bench import firmware
+from eegscreen.bench import firmware, overview
 from eegscreen.simulator.runtime import find_runtime
 
 
@@ -29,3 +29,8 @@ def test_a_suite_that_cannot_run_says_why(cli, suite, named):
     run = cli("bench", "--suite", suite)
     assert run.code == 2
     assert named in run.err
+
+
+@pytest.mark.sweep
+def test_the_overviews_benchmark_sees_every_session():
+    assert overview.measure(sessions=8)["sessions"] == 8  # it raises if one is not counted

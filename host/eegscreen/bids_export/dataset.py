@@ -19,7 +19,7 @@ from eegscreen.evaluation.metrics import warning
 from eegscreen.frontend import FrontEnd
 from eegscreen.progress import track
 from eegscreen.recordings.sidecars import read_json
-from eegscreen.study_view import StudyView, read_study_signal, view_study
+from eegscreen.study_view.people import StudyView, read_study_signal, view_study
 
 FORMAT = 1
 DESCRIPTION = "dataset_description.json"
@@ -60,8 +60,8 @@ def export_bids(
 
     `out` is a new or empty folder, or an earlier export, which is brought up to date. `dates`
     keeps the time of each recording. `front_end` is a calibration that replaces what the kits
-    assumed, and `mains_hz` (50 or 60) serves for recordings that do not state theirs. Raises
-    `InputError`, and then leaves `out` as it was.
+    assumed, and `mains_hz` (50 or 60) serves for recordings that do not state theirs. Returns
+    what was written. Raises `InputError`, and then leaves `out` as it was.
     """
     folder, out = Path(folder), Path(out)
     if mains_hz not in (None, 50, 60):

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from eegscreen.recordings.exported import SKIP
-from eegscreen.study_view import Person, drift
+from eegscreen.study_view.differences import drift
+from eegscreen.study_view.people import Person
 
 
 def readme(exported: dict[str, Any], people: Sequence[Person]) -> str:

@@ -17,7 +17,7 @@ from eegscreen.recordings import Signal
 from eegscreen.recordings.exported import SKIP, ExportedEdf, exported_edf, microvolt_edf
 from eegscreen.recordings.kit import front_end_words
 from eegscreen.recordings.labels import electrode
-from eegscreen.study_view import front_end_of
+from eegscreen.study_view.people import front_end_of
 from eegscreen_device.constants import SFREQ
 
 EVENTS_DICTIONARY = {

@@ -6,7 +6,7 @@ from typing import Any
 from eegscreen.books import Session
 from eegscreen.cohorts.sheet import column_key
 from eegscreen.evaluation.days import day_text
-from eegscreen.study_view import Person
+from eegscreen.study_view.people import Person
 
 Row = Mapping[str, object]
 

@@ -9,7 +9,7 @@ from eegscreen_codegen.budget import fits
 def firmware_source(
     model: Model, *, demo: bool = False, native: bool = False, channel: str | None = None
 ) -> str:
-    """The module's text. With `demo`, the kit marks each result as a demonstration.
+    """Returns the module's text for `model`. With `demo`, each result is marked a demonstration.
 
     With `native` the forest is a packed table with a viper walker, as a bundle has it: that takes
     the least memory. Without, it is plain Python, which any interpreter runs, unless it is too

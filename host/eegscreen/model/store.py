@@ -20,7 +20,10 @@ REFERENCE_FOLDER = Path(__file__).parent / "reference"
 
 
 def save_model(model: Model, folder: Path, *, beside: Mapping[str, str] | None = None) -> None:
-    """Write the model and the text files `beside` it. A failure leaves an earlier model whole."""
+    """Write `model` into `folder`. A failure leaves an earlier model whole.
+
+    `beside` holds further text files for the folder, by name.
+    """
     entries = ({"id": model.id} | model.content()).items()
     lines = (f"{json.dumps(k)}: {json.dumps(v, separators=(',', ':'))}" for k, v in entries)
     with staged_folder(folder, marker=MODEL_FILE) as draft:
@@ -30,7 +33,10 @@ def save_model(model: Model, folder: Path, *, beside: Mapping[str, str] | None =
 
 
 def load_model(path: str | Path | None = None) -> Model:
-    """Open a model's folder, or with None the reference model."""
+    """Returns the model in the folder `path`, or with None the reference model.
+
+    Raises `InputError` if it is missing, damaged or of a newer format.
+    """
     given = REFERENCE_FOLDER if path is None else Path(path)
     file = given if given.name == MODEL_FILE else given / MODEL_FILE
     try:

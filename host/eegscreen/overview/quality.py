@@ -12,7 +12,7 @@ from eegscreen.errors import InputError
 from eegscreen.frontend import DEFAULT_FRONT_END, PROFILES, digitise
 from eegscreen.model.people import file_digest
 from eegscreen.recordings import Signal
-from eegscreen.study_view import read_study_signal
+from eegscreen.study_view.people import read_study_signal
 from eegscreen_device import constants as c
 from eegscreen_device.verdict import shortfall
 

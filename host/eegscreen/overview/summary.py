@@ -12,7 +12,8 @@ from eegscreen.errors import InputError
 from eegscreen.evaluation.metrics import warning
 from eegscreen.overview.quality import Quality, enough_together, quality_of
 from eegscreen.progress import parallel_map
-from eegscreen.study_view import Person, day_of, drift, view_study
+from eegscreen.study_view.differences import drift
+from eegscreen.study_view.people import Person, day_of, view_study
 
 FORMAT = 1
 GROUPS = ("patient", "control", "unlabelled")
@@ -22,7 +23,7 @@ Qualities = Mapping[str, Quality]  # by file
 def overview(
     folder: Path, *, plan: int | None = None, cache: bool = True, jobs: int = -1
 ) -> dict[str, Any]:
-    """Where the study in `folder` stands, as the JSON object that docs/export.md describes.
+    """Returns where the study in `folder` stands: the object that docs/export.md describes.
 
     `plan` is the number of usable people wanted in each group. `cache` keeps each recording's
     quality in the user's cache, and `jobs` counts processes (-1: one for each core). Nothing is

@@ -17,7 +17,7 @@ _COLUMNS = {
 
 
 def describe(study: dict[str, Any]) -> str:
-    """The lines that `eegscreen overview` prints for the result of `overview`."""
+    """Returns what the command prints for `study`, a result of `overview`."""
     blocks = [[f"Study {study['folder']}{' (blind)' if study['blind'] else ''}"]]
     if study["recordings"]["total"]:
         blocks += [_people(study), _recordings(study), _breakdown("kit", study["by_kit"])]

@@ -13,14 +13,14 @@ from eegscreen.errors import InputError
 from eegscreen.frontend import to_kit_rate
 from eegscreen.overview.quality import segments_of
 from eegscreen.recordings.exported import resting_count
-from eegscreen.study_view import day_of, front_end_of, read_study_signal, view_study
+from eegscreen.study_view.people import day_of, front_end_of, read_study_signal, view_study
 from eegscreen_device import constants as c
 
 _LONGEST_S = 1800  # of what is sent to be drawn
 
 
 def session_trace(folder: Path, file: str) -> dict[str, Any]:
-    """The session whose `file` the overview lists, as a JSON object.
+    """Returns the session whose `file` the overview of `folder` lists, as a JSON object.
 
     `samples` are µV at 256 Hz, with None for a lost one, and end after half an hour. `rejected`
     gives the seconds that lie in no clean segment, with the cause. `spectrum` is in dB of

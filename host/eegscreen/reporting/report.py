@@ -34,26 +34,32 @@ _MAX_NOTES = 40
 
 
 def claims(assessment: Assessment) -> list[str]:
-    """What the result of `train` or `evaluate` does and does not show, as sentences."""
+    """Returns sentences on what `assessment`, from `train` or `evaluate`, can and cannot show."""
     if isinstance(assessment, Evaluation):
         return evaluation_claims(assessment.model, assessment.metrics)
     return training_claims(assessment.model)
 
 
 def save_training(training: Training, folder: Path) -> None:
-    """Write the model with its card and its report."""
+    """Write the model of `training` into `folder`, with its card and its report."""
     beside = {CARD_FILE: model_card(training.model), REPORT_FILE: report(training).html()}
     save_model(training.model, folder, beside=beside)
 
 
 def save_recorded(evaluation: Evaluation, folder: Path) -> None:
-    """Write the model of `record_evaluation`, with its new card and the test's report."""
+    """Write the model of `evaluation` into `folder`, with its new card and the test's report.
+
+    The evaluation is one that `record_evaluation` returned.
+    """
     test = {report_path(evaluation, Path()).name: report(evaluation).html()}
     save_model(evaluation.model, folder, beside=_described(evaluation.model, folder) | test)
 
 
 def save_anchored(model: Model, folder: Path, *, trained_in: Path) -> None:
-    """Write a model that has gained a baseline, with its card."""
+    """Write `model`, which has gained a baseline, into `folder` with its card.
+
+    `trained_in` is the earlier model's folder, whose report is carried over.
+    """
     save_model(model, folder, beside=_described(model, trained_in))
 
 
@@ -74,7 +80,11 @@ def _described(model: Model, trained_in: Path) -> dict[str, str]:
 
 
 def report_path(evaluation: Evaluation, out: Path) -> Path:
-    """`out` if it names a page, else a file in that folder named for the model and the cohort."""
+    """Returns where the report of `evaluation` goes.
+
+    That is `out` if it names a page, or else a file in that folder which is named for the model and
+    the cohort.
+    """
     if out.suffix.lower() in (".html", ".htm"):
         return out
     cohort = re.sub(r"\W+", "-", evaluation.cohort.lower()).strip("-")[:40]
@@ -82,7 +92,10 @@ def report_path(evaluation: Evaluation, out: Path) -> Path:
 
 
 def report(assessment: Assessment) -> Page:
-    """The page for the result of `train` or `evaluate`. Its `write(path)` saves it."""
+    """Returns the page for `assessment`, the result of `train` or `evaluate`.
+
+    Its `write(path)` saves it, and its `html()` gives the text.
+    """
     model, metrics = assessment.model, assessment.metrics
     tested = isinstance(assessment, Evaluation)
     page = Page(f"Model {model.id}, {'tested' if tested else 'trained'} on {assessment.cohort}")

@@ -43,9 +43,10 @@ def check_table_path(path: Path) -> None:
 
 
 def save_table(assessment: Assessment, path: Path) -> None:
-    """Write a CSV row for each eligible person. Those with no probability have a `reason`.
+    """Write a CSV row to `path` for each eligible person of `assessment`.
 
-    Text that a spreadsheet would run as a formula gets an apostrophe in front.
+    That is the result of `train` or `evaluate`. People with no result have a `reason`. Text that a
+    spreadsheet would run as a formula gets an apostrophe in front.
     """
     check_table_path(path)
     out = io.StringIO()

@@ -70,9 +70,10 @@ def anchor(
     cache: bool = True,
     jobs: int = -1,
 ) -> Anchored:
-    """A model under which, on average, at most `false_alarms` of people like these are elevated.
+    """Give `model` a baseline, so that on average at most `false_alarms` of people are elevated.
 
-    The cohort's controls are the volunteers. The evidence stays, and an earlier baseline goes.
+    That share is of people like the controls of `cohort`, who are the volunteers. Returns the new
+    model with a summary. The evidence stays, and an earlier baseline goes.
     `channel`, `cache` and `jobs` are as in `evaluate`. Raises `InputError` if there are too few
     volunteers, or if the model was trained on one of them.
     """

@@ -59,7 +59,7 @@ def evaluate(
     jobs: int = -1,
     new_only: bool = False,
 ) -> Evaluation:
-    """Score each person of `cohort` as `predict --pool` would. The model is not changed.
+    """Returns how `model` does on `cohort`, with each person scored as by `predict --pool`.
 
     `channel` is by default the model's. `seed` sets the intervals and the permutation test.
     `cache` keeps each recording's spectra, and `jobs` counts processes (-1: one for each core).
@@ -203,7 +203,10 @@ def _check_people(people: People, model: Model) -> tuple[bool, list[dict[str, st
 
 
 def record_evaluation(evaluation: Evaluation) -> Evaluation:
-    """The evaluation with a model that holds it, good or bad. That model has a new id."""
+    """Returns `evaluation` with a model that holds it, good or bad, under a new id.
+
+    Raises `InputError` if the model was trained on some of the test's people.
+    """
     model, metrics = evaluation.model, evaluation.metrics
     if not metrics["external"]:
         raise InputError(
