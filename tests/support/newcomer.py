@@ -108,6 +108,8 @@ class Newcomer(ExitStack):
                 words += [flag, self._port(source)]
             elif flag in QUICKER and not (flag == "--trees" and command == "train"):
                 words += [flag, str(QUICKER[flag])]
+        if command == "board-test":
+            words.append("--yes")  # a reader answers its question
         if "--new-only" in given and "study" in given:
             recruit(Path("study"), range(201, 213))
         if command == "serve":
