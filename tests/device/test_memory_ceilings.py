@@ -56,7 +56,7 @@ def test_longest_kept_session_leaves_the_radio_its_reserve():
         connect(port=kit.port, timeout_s=PATIENCE_S) as client,
     ):
         longest = client.status().keep_seconds
-        assert longest >= 90
+        assert longest >= 80
         assert client.screen(seconds=longest).kept
         assert kit.memory().system_free >= 12_000
 

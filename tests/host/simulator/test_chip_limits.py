@@ -70,6 +70,13 @@ def test_python_takes_the_largest_block_and_counts_it_as_free_before(run):
     assert int(run("print(largest())")) < 4000
 
 
+def test_soft_reset_gives_back_the_names_that_a_program_made(kit):
+    with repl(kit) as run:
+        run("for n in range(2000): globals()['name_%d' % n] = 0")
+    with repl(kit) as run:
+        assert int(run("import gc; print(gc.mem_alloc())")) < 3000
+
+
 def test_stack_of_a_waiting_thread_keeps_system_heap_from_python(run):
     run("""
         bluetooth.BLE().active(True)

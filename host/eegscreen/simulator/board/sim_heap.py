@@ -24,6 +24,7 @@ HEAP_DATA, HEAP_EXEC = 4, 1
 # byte of its .mpy files: while it is loaded, and for its names, which stay when it is dropped.
 # These are a fit to three releases of the firmware on an emulated ESP32.
 _EXCESS_LOADED, _EXCESS_NAMES = 0.4, 0.38
+_NAMES_ON_CHIP = 0.15  # what is then left of the names, for each byte
 # The heap grows before it is full: it is in pieces, and more is alive between two looks.
 # A module's first import needs more: the table of names grows by one large block.
 _HEADROOM, _HEADROOM_FOR_NAMES = 2048, 20 * 1024
@@ -74,7 +75,7 @@ class Heap:
         self._first_area, self._radio_bytes, self._executable = first_area, radio, executable
         self._radio: tuple[int, int] | None = None
         self._taken: list[tuple[int, int]] = []  # from the system, until a soft reset
-        self._baseline = self._used = self._requested = self._named = 0
+        self._baseline = self._used = self._requested = 0
         self._ever_loaded: set[str] = set()
 
     def soft_reset(self) -> None:
@@ -83,17 +84,20 @@ class Heap:
         self._size, self._executable_left = self._first_area, self._executable
         self._threshold = -1
         self._code: dict[str, int] = {}
-        # Only once: names that the program has interned outlast a soft reset here.
-        self._baseline = self._baseline or _alive()
+        self._names_excess = 0.0
+        self._baseline = _alive()
 
     def load(self, path: str, bytecode: int, machine_code: int) -> None:
         """A module is being imported. Its machine code stays even if the module is dropped."""
-        name = path.rsplit("/", 1)[-1]
-        self.glance(_HEADROOM if path.lstrip("/") in self._code else _HEADROOM_FOR_NAMES)
-        self._code[path.lstrip("/")] = bytecode
-        if name not in self._ever_loaded:
+        path, name = path.lstrip("/"), path.rsplit("/", 1)[-1]
+        first = path not in self._code
+        self.glance(_HEADROOM_FOR_NAMES if first else _HEADROOM)
+        self._code[path] = bytecode
+        if first:
+            # A soft reset drops the names on the chip. Here they stay, as part of the baseline.
+            known = name in self._ever_loaded
+            self._names_excess += bytecode * (-_NAMES_ON_CHIP if known else _EXCESS_NAMES)
             self._ever_loaded.add(name)
-            self._named += bytecode
         if machine_code > self._executable_left:
             block = self.system.take(machine_code)
             if not block:
@@ -115,7 +119,7 @@ class Heap:
 
     def look(self, headroom: int = _HEADROOM) -> int:
         """What the program holds, once Python's heap has grown to take it."""
-        excess = int(_EXCESS_LOADED * self.resident_code() + _EXCESS_NAMES * self._named)
+        excess = int(_EXCESS_LOADED * self.resident_code() + self._names_excess)
         used = max(0, _alive() - self._baseline - excess)
         self._used, self._requested = used, micropython.mem_current()  # type: ignore[attr-defined]
         while used + headroom > _USABLE * self._size:
