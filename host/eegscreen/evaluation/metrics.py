@@ -82,7 +82,8 @@ def with_small_count_intervals(metrics: dict[str, Any]) -> dict[str, Any]:
     counted = counted_figures(hits, patients, alarms, controls)
     area = _widened(Estimate(metrics["auc"], *metrics["auc_ci"]), patients, controls)
     intervals = {name: value for name, value in counted.items() if name.endswith("_ci")}
-    return metrics | intervals | _entries("auc", area)
+    predictive = {"predictive_values": counted["predictive_values"]}
+    return metrics | intervals | predictive | _entries("auc", area)
 
 
 def _entries(name: str, estimate: Estimate | None) -> dict[str, Any]:

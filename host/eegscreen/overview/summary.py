@@ -133,7 +133,7 @@ def _ages_and_sexes(people: Sequence[Person]) -> dict[str, Any]:
 def _plan(per_group: int, usable: dict[str, int]) -> dict[str, Any]:
     needed = {group: max(0, per_group - usable[group]) for group in ("patient", "control")}
     lacking = " and ".join(f"{n} more {g}{'s' if n > 1 else ''}" for g, n in needed.items() if n)
-    message = f"Both groups have at least {per_group} people with enough clean signal."
+    message = f"Both groups have reached {per_group}, counting only those with enough clean signal."
     if lacking:
         message = f"For {per_group} a group, you need {lacking} with enough clean signal."
     if lacking and usable["unlabelled"]:

@@ -44,10 +44,14 @@ def _cautions(metrics: dict[str, Any]) -> list[str]:
         )
     if "reference_mismatch" in codes:
         sentences.append("A kit cannot record this cohort's reference, so it may do worse.")
-    if metrics["predictive_values"] and (ppv := metrics["predictive_values"][0]["ppv"]) is not None:
+    if (
+        metrics["predictive_values"]
+        and (rare := metrics["predictive_values"][0])["ppv"] is not None
+    ):
+        likely, most, least = (f"{100 * (1 - ppv):.0f}" for ppv in (rare["ppv"], *rare["ppv_ci"]))
         sentences.append(
-            f"Where 1 in 100 of those screened is a patient, about {100 * (1 - ppv):.0f} in 100 of "
-            "those who score above 0.5 would not be."
+            f"Where 1 in 100 of those screened is a patient, about {likely} in 100 of those who "
+            f"score above 0.5 would not be (anywhere from {least} to {most})."
         )
     return [*sentences, "It cannot diagnose anyone, or rule anything out."]
 
@@ -57,6 +61,13 @@ def _up_to_date(metrics: dict[str, Any]) -> dict[str, Any]:
     if "flow" in metrics or metrics["auc"] is None:
         return metrics
     return with_small_count_intervals(metrics)
+
+
+def _eligible(metrics: dict[str, Any]) -> int:
+    """Unlike `subjects`, this includes the people whose files are missing."""
+    if "flow" not in metrics:
+        return metrics["subjects"]
+    return metrics["flow"]["listed"] - sum(metrics["flow"]["not_eligible"].values())
 
 
 def _losses(metrics: dict[str, Any]) -> list[str]:
@@ -155,6 +166,7 @@ def baseline_claims(model: Model) -> list[str]:
 
 
 def evaluation_claims(model: Model, metrics: dict[str, Any]) -> list[str]:
+    metrics = _up_to_date(metrics)
     cohort = metrics["cohort"]
     if not metrics["external"]:
         finding = "This is not an external test: the model was trained on some of these people."
@@ -172,7 +184,7 @@ def evaluation_claims(model: Model, metrics: dict[str, Any]) -> list[str]:
     score = f" Its AUC there is {with_interval(metrics)}." if metrics["auc"] is not None else ""
     return [
         f"Model {model.id} was tested on {metrics['channel']} of {cohort['cohort']} "
-        f"({source_of(cohort)}), and scored {metrics['scored']} of {metrics['subjects']} people."
+        f"({source_of(cohort)}), and scored {metrics['scored']} of {_eligible(metrics)} people."
         + score,
         finding,
         *_losses(metrics),
@@ -212,9 +224,7 @@ def model_card(model: Model) -> str:
     if model.evaluations:
         lines += ["", "## Tests on other cohorts", ""]
         for test in map(_up_to_date, model.evaluations):
-            score = (
-                f"AUC {with_interval(test)}, from {test['scored']} of {test['subjects']} people."
-            )
+            score = f"AUC {with_interval(test)}, from {test['scored']} of {_eligible(test)} people."
             said = [f"- {test['cohort']['cohort']}:", score, *_losses(test), *_same_kits(test)]
             lines.append(" ".join(said))
             lines += [f"  - `{w['code']}`: {w['message']}" for w in test["warnings"]]

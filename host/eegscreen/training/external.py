@@ -73,7 +73,8 @@ def evaluate(
         return read_people(cohort, *setting, cache=cache, jobs=jobs, classifier=classifier)
 
     people = read(cohort)
-    if new_only and (known := _known_people(people, model)):
+    known = _known_people(people, model) if new_only else {}
+    if known:
         people = read(_without(cohort, known, model))
     judged = [(person, judge(classifier, person.clean)) for person in people.everyone]
     scored = [person for person, outcome in judged if outcome["reason"] is None]
@@ -107,7 +108,8 @@ def evaluate(
         "external": external,
         "supports_external": bool(real and better and same_channel and external),
         "on_training_kits": sum(trained_on.has_kit(kits[person.subject]) for person in scored),
-        "from_training_cohort": trained_on.is_cohort(cohort.path),
+        "from_training_cohort": trained_on.is_cohort(cohort.path)
+        or "in_training" in known.values(),
         "channel": channel,
         "seed": seed,
         "permutations": _PERMUTATIONS,

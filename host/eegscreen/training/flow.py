@@ -124,7 +124,7 @@ def check_rejections(
     table = [[group["rejected"], group["people"] - group["rejected"]] for group in result.values()]
     warnings = []
     few = [
-        f"{kept} {name} of {lost + kept}"
+        f"{kept} of {lost + kept} {name}"
         for (name, _), (lost, kept) in zip(GROUPS, table, strict=True)
         if lost and kept < FOLDS
     ]

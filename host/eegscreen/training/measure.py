@@ -32,7 +32,7 @@ class Measured:
     sfreq: float
     seconds: float
     from_kit: bool
-    front_end: FrontEnd | None  # what a kit's file says that it was made with
+    front_end: FrontEnd | None = None  # what a kit's file says that it was made with
     reference: str | None
     sketches: list[str]
     notes: list[str]

@@ -127,8 +127,10 @@ def test_every_way_of_getting_no_result_is_counted(first, tmp_path):
     assert lost["patients"]["reasons"] == {"unlike_training_data": 6, "unreadable": 1, "no_file": 1}
     assert lost["controls"]["reasons"] == {"clipped": 1}
     assert "8 of 10 patients" in warnings_of(evaluation)["differential_rejection"]
-    assert "2 patients" in warnings_of(evaluation)["few_results"]
-    assert "8 of 10" in report(evaluation).html()
+    assert "2 of 10 patients" in warnings_of(evaluation)["few_results"]
+    assert all(text in report(evaluation).html() for text in ("8 of 10", "scored 11 of 20"))
+    # No control is above 0.5, which so few cannot show to be the rule.
+    assert re.search(r"about 0 in 100 .* \(anywhere from 0 to (9\d|100)\)", words(evaluation))
 
 
 def day(days):
