@@ -137,7 +137,7 @@ def test_features_are_cached_by_content_and_a_damaged_cache_is_harmless(tmp_path
     monkeypatch.setenv("EEGSCREEN_CACHE", str(tmp_path / "cache"))
     first, other = make_cohort(tmp_path, people=2).entries
     reads, real = [], measure.read_signal
-    monkeypatch.setattr(measure, "read_signal", lambda *a: reads.append(a) or real(*a))
+    monkeypatch.setattr(measure, "read_signal", lambda *a, **k: reads.append(a) or real(*a, **k))
 
     def power(entry):
         return measure.measure(entry, "Fp1", QUICK.front_end).segments.power.tolist()
