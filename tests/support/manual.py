@@ -7,7 +7,7 @@ from markdown_it import MarkdownIt
 
 from support.release import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("hardware/*.md"))]
+PAGES = [page for place in ("", "docs/", "hardware/") for page in sorted(ROOT.glob(f"{place}*.md"))]
 
 
 def name(page):
