@@ -1,4 +1,4 @@
-"""Draws docs/images/web.png: both pages, with virtual kits that play a synthetic recording.
+"""Draws docs/images/web.png: both pages, with virtual kits and synthetic recordings.
 
 PYTHONPATH=tests python -m support.screenshot docs/images/web.png
 """
@@ -18,6 +18,7 @@ from eegscreen.web import write_phone_page
 from eegscreen.web.server import serving
 from support import page as pages
 from support.board import fast_kit
+from support.study_folders import add_session, give_sheet
 from support.web_bluetooth import PASSKEY, connected
 
 _WIDTH, _MARGIN = 880, 20
@@ -34,6 +35,33 @@ def operators_page(browser, model):
         expect(page.locator("#contact")).to_contain_text("Good contact")
         page.mouse.move(0, 0)
         return page.screenshot(), pages.result(page).screenshot()
+
+
+def study_tab(browser, model, folder):
+    """The overview of 24 made-up people, and the first seconds of a session with blinks."""
+    rng, rows = np.random.default_rng(0), []
+    folder.mkdir()
+    for seq in range(1, 25):
+        patient = bool(rng.integers(2))
+        data = synthetic_eeg(rng, patient=patient, seconds=20 if seq < 24 else 30)
+        for second in (3, 14, 16) if seq == 24 else ():
+            data[second * 256 + 60 :][:100] += 300 * np.hanning(100)
+        kit = "kit-a" if seq % 3 else "kit-b"
+        add_session(folder, seq, f"P{seq:03}", data=data * (seq != 5), kit=kit, day=seq // 4)
+        facts = {"age": rng.integers(20, 60), "sex": rng.choice(["F", "M"])}
+        rows.append({"code": f"P{seq:03}", "label": "patient" if patient else "control", **facts})
+    give_sheet(folder, rows[:20])
+    with serving(model, out=folder) as url:
+        page = browser.new_page(viewport={"width": _WIDTH, "height": 1400})
+        page.goto(f"{url}#study")
+        page.get_by_label("Aim per group").fill("20")
+        pages.button(page, "Refresh").click()
+        page.get_by_role("region", name="Progress").wait_for()
+        top = page.locator("#overview").bounding_box()
+        days = page.get_by_role("region", name="People by day").bounding_box()
+        overview = page.screenshot(clip=top | {"height": days["y"] + days["height"] - top["y"]})
+        pages.button(page, "kit-b #24").click()
+        return overview, page.locator("#viewer").screenshot()
 
 
 def phone_page(browser, model, folder):
@@ -56,13 +84,17 @@ def main(out):
     model = load_model(None)
     with pages.chromium(path) as browser, tempfile.TemporaryDirectory() as folder:
         shots = (*operators_page(browser, model), phone_page(browser, model, Path(folder)))
-    live, sheet, phone = (Image.open(io.BytesIO(shot)) for shot in shots)
-    size = live.width + sheet.width + 2 * _MARGIN + phone.width, sheet.height + 2 * _MARGIN
-    picture = Image.new("RGB", size, _GROUND)
-    picture.paste(live)
-    picture.paste(sheet, (live.width + _MARGIN, _MARGIN))
-    picture.paste(phone, (picture.width - phone.width, 0))
-    picture.save(out, optimize=True)
+        shots += study_tab(browser, model, Path(folder) / "study")
+    live, sheet, phone, overview, viewer = (Image.open(io.BytesIO(shot)) for shot in shots)
+    second, below = live.width + _MARGIN, sheet.height + 2 * _MARGIN
+    width = second + sheet.width + _MARGIN + phone.width
+    picture = Image.new("RGB", (width, below + overview.height + _MARGIN), _GROUND)
+    picture.paste(live.crop((0, 0, live.width, below)))
+    picture.paste(sheet, (second, _MARGIN))
+    picture.paste(phone, (width - phone.width, 0))
+    picture.paste(overview, (_MARGIN, below))
+    picture.paste(viewer, (second, below))
+    picture.quantize(dither=Image.Dither.NONE, method=Image.Quantize.MAXCOVERAGE).save(out, optimize=True)
 
 
 if __name__ == "__main__":

@@ -26,10 +26,10 @@ def serve(
     model: ModelOption = None,
     browse: Annotated[bool, typer.Option("--open", help="Open the page in a browser.")] = False,
     out: Annotated[
-        Path, typer.Option("--out", metavar="DIR", help="The folder to collect signals into.")
+        Path, typer.Option("--out", metavar="DIR", help="The study's folder, to collect into and show.")
     ] = Path("eegscreen-study"),
 ) -> None:
-    """Serve the operator's page: live signal, sessions, uploads, the kit's log and collection."""
+    """Serve the operator's page: sessions, uploads, the kit's log, and a study's folder."""
     import threading
     import webbrowser
 

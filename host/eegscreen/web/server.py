@@ -32,8 +32,8 @@ def serve(
 ) -> None:
     """Serve the page until Ctrl-C or a signal to end. `on_ready` gets its address.
 
-    `port` 0 takes any free port, and None the usual one if that is free. `out` is the folder that
-    the page collects signals into.
+    `port` 0 takes any free port, and None the usual one if that is free. `out` is the study's
+    folder, which the page collects into and shows. `model` scores uploads and explains results.
     """
     with _prepared(model, port, out) as (server, listener, url), _stopped_by_signals(server):
         on_ready(url)

@@ -12,17 +12,19 @@ function affected({ results, signals, damaged }, { code, seq }) {
   const unlisted = code ? signals.filter((number) => !logged.has(number)).length : 0;
   return {
     numbers,
+    codeOfSession: results.find((result) => result.seq === seq)?.code,
     signals: signals.filter((number) => numbers.includes(number) || number === seq).length,
     unknown: damaged + unlisted,
   };
 }
 
-function question({ numbers, signals, unknown }, { code, seq }) {
+function question({ numbers, codeOfSession, signals, unknown }, { code, seq }) {
   const which = numbers.length === 1 ? "session" : "sessions";
   const whose = code ? `${code}${numbers.length ? ` (${which} ${numbers.join(", ")})` : ""}`
-    : `session ${seq}`;
+    : `session ${seq} (${codeOfSession ?? "no code"})`;
   return [
-    `Erase ${count(numbers.length, "result")} and ${count(signals, "signal")} of ${whose} from the kit?`,
+    `Erase ${count(numbers.length, "result")} and ${count(signals, "signal")} of ${whose}`,
+    "from the kit?",
     unknown && `The kit also holds ${count(unknown, "session")} that the log cannot show; any ` +
       "of them that match go too.",
     "This cannot be undone.",

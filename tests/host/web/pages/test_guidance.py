@@ -141,6 +141,10 @@ def test_blind_log_tells_good_from_poor_and_erasing_counts_first(page, recording
             rows = csv.DictReader(export(page, "Export CSV").splitlines())
             assert {row["seq"]: row["recording"] for row in rows} == dict.fromkeys(numbers, quality)
 
+        page.get_by_text("Erase a participant").click()
+        page.get_by_label("Find by").select_option("seq")
+        assert "1 result and 1 signal of session 3 (P11)" in erase(page, "3", yes=False)
+        page.get_by_label("Find by").select_option("code")
         question = erase(page, "P1", yes=False)
         assert question.startswith("Erase 2 results and 1 signal of P1 (sessions 1, 2)")
         assert erase(page, "P1") == question

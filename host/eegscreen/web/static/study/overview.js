@@ -2,7 +2,9 @@
 
 import { count, el, percent, table } from "../dom.js";
 import { words } from "../words.js";
-import { GROUPS, agesChart, barList, dayText, daysChart, kitBars, legend, peopleText } from "./pictures.js";
+import {
+  GROUPS, agesChart, barList, dayText, daysChart, kitBars, legend, peopleText,
+} from "./pictures.js";
 
 const CARD_PADDING_PX = 42;
 const TWO_COLUMNS_PX = 760; // as in study.css
@@ -19,6 +21,7 @@ export const reasonText = (reason) =>
 function tiles({ people, usable_people: usable, recordings }) {
   const tile = (figure, what, detail) =>
     el("li", { class: "card" }, el("b", {}, figure), ` ${what} `, aside(detail));
+  const { seconds, usable_seconds: clean } = recordings;
   const kinds = ["good", "poor", "unreadable"].filter((kind) => recordings[kind]);
   const leftOut = [
     people.withdrawn && `${people.withdrawn} withdrawn`,
@@ -30,9 +33,8 @@ function tiles({ people, usable_people: usable, recordings }) {
       tile(`${usable.total}`, "with enough clean signal", peopleText(usable)),
       tile(`${recordings.total}`, recordings.total === 1 ? "recording" : "recordings",
         kinds.map((kind) => `${recordings[kind]} ${kind}`).join(", ")),
-      tile(duration(recordings.usable_seconds), "of clean signal",
-        recordings.seconds &&
-          `${percent(recordings.usable_seconds / recordings.seconds)} of ${duration(recordings.seconds)}`),
+      tile(duration(clean), "of clean signal",
+        seconds && `${percent(clean / seconds)} of ${duration(seconds)}`),
     ),
     leftOut.length && aside(`In none of these counts: ${leftOut.join(", ")}.`),
   ];
@@ -83,7 +85,8 @@ function causesCard({ poor_causes: causes, recordings }) {
 }
 
 function driftCard({ drift, people }) {
-  const lines = drift.map(({ flagged, message }) => el("p", { class: flagged ? "caution" : "" }, message));
+  const lines = drift.map(({ flagged, message }) =>
+    el("p", { class: flagged ? "caution" : "" }, message.replace("p = ", "p\u00a0=\u00a0")));
   const nothing = people.patient && people.control
     ? "Kit, day, age and sex are unknown or the same for all, so there is nothing to compare."
     : "The groups can be compared once there are patients and controls with a label.";

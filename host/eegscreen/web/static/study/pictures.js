@@ -99,9 +99,12 @@ export function agesChart(groups, width) {
     const top = row * AGE_ROW_HEIGHT;
     const median = (ages[(ages.length - 1) >> 1] + ages[ages.length >> 1]) / 2;
     // The ages are sorted, so taking three heights in turn keeps neighbours apart.
-    const dots = ages.map((age, i) =>
-      svg("circle", { cx: x(age), cy: top + 27 + 2 * DOT_RADIUS * (i % 3), r: DOT_RADIUS, class: group }));
-    return [text(x(10 * low) + 4, top + 15, "start", `${GROUPS[group]}, median ${+median.toFixed(1)}`, "ink"), dots];
+    const dots = ages.map((age, i) => {
+      const cy = top + 27 + 2 * DOT_RADIUS * (i % 3);
+      return svg("circle", { cx: x(age), cy, r: DOT_RADIUS, class: group });
+    });
+    const title = `${GROUPS[group]}, median ${+median.toFixed(1)}`;
+    return [text(x(10 * low) + 4, top + 15, "start", title, "ink"), dots];
   });
   return picture(width, bottom + 20, "The ages of each group, in years",
     ticks.map((age) => [

@@ -26,7 +26,8 @@ export function setUpStudy({ folder }, corrections) {
   let drawnWidth = 0;
 
   function sessionRow(session) {
-    const open = ({ target }) => attempt(target, $("#sessions-card .alert"), () => viewer.open(session));
+    const open = ({ target }) =>
+      attempt(target, $("#sessions-card .alert"), () => viewer.open(session));
     return [
       el("button", { type: "button", class: "link", click: open }, sessionName(session)),
       session.subject,
@@ -58,7 +59,8 @@ export function setUpStudy({ folder }, corrections) {
   }
 
   function show() {
-    const state = study ? study.blind && " · blind" : " holds no recording yet. Bring some in on the Collect tab.";
+    const state = study ? study.blind && " · blind"
+      : " holds no recording yet. Bring some in on the Collect tab.";
     say($("#study-facts"), el("code", {}, folder), state);
     $("#study-body").hidden = !study;
     viewer.keepIfAmong(study?.sessions ?? []);

@@ -64,7 +64,8 @@ export function spectrumOfSession({ hz, db }, width) {
   const y = scale(range, [SPECTRUM_HEIGHT - 24, 8]);
   return picture(width, SPECTRUM_HEIGHT, "The spectrum of the clean signal",
     levels([range[0], (range[0] + range[1]) / 2, range[1]], y, x(0), x(hz.at(-1))),
-    hz.filter((at) => at % 10 === 0).map((at) => text(x(at), SPECTRUM_HEIGHT - 4, "middle", `${at} Hz`)),
+    hz.filter((at) => at % 10 === 0)
+      .map((at) => text(x(at), SPECTRUM_HEIGHT - 4, "middle", `${at} Hz`)),
     curve(db, (i) => x(hz[i]), y, "line"),
   );
 }

@@ -16,7 +16,8 @@ export const qualityText = ({ reason }) =>
 function rejectedLines({ rejected }) {
   if (!rejected.length) return el("li", {}, "Nothing was rejected.");
   return [...new Set(rejected.map(({ cause }) => cause))].map((cause) => {
-    const spans = rejected.filter((one) => one.cause === cause).map(({ start, end }) => `${start}\u00a0to\u00a0${end}\u00a0s`);
+    const spans = rejected.filter((one) => one.cause === cause)
+      .map(({ start, end }) => `${start}\u00a0to\u00a0${end}\u00a0s`);
     return el("li", { class: "shaded" }, el("b", {}, `${causeText(cause)}: `), spans.join(", "));
   });
 }
@@ -35,7 +36,8 @@ export function setUpViewer(corrections) {
     const from = Number(part.value);
     const to = Math.min(from + PAGE_SECONDS, trace.samples.length / trace.sfreq);
     fill($("#strips"), strips(trace, { from, to, reach: Number(reach.value), width }));
-    fill($("#session-spectrum"), trace.spectrum && spectrumOfSession(trace.spectrum, Math.min(width, 640)));
+    fill($("#session-spectrum"),
+      trace.spectrum && spectrumOfSession(trace.spectrum, Math.min(width, 640)));
   }
 
   function describe() {
@@ -51,7 +53,8 @@ export function setUpViewer(corrections) {
       shown < seconds - 1 && `only the first ${Math.round(shown / 60)} min are drawn`,
     ].filter(Boolean).join(" · "));
     fill($("#rejected"), rejectedLines(trace));
-    const starts = Array.from({ length: Math.ceil(shown / PAGE_SECONDS) || 1 }, (_, i) => i * PAGE_SECONDS);
+    const pages = Math.ceil(shown / PAGE_SECONDS) || 1;
+    const starts = Array.from({ length: pages }, (_, i) => i * PAGE_SECONDS);
     fill(part, starts.map((value) => el("option", { value }, `From ${value} s`)));
     part.closest("label").hidden = starts.length < 2;
     reach.value = fittingReach(trace);
@@ -72,9 +75,10 @@ export function setUpViewer(corrections) {
   }
 
   viewer.addEventListener("change", draw);
-  $("#viewer-exclude").addEventListener("click", () =>
-    corrections.open({ session: session.file, ...(session.excluded ? { include: true } : { exclude: "" }) }),
-  );
+  $("#viewer-exclude").addEventListener("click", () => {
+    const change = session.excluded ? { include: true } : { exclude: "" };
+    corrections.open({ session: session.file, ...change });
+  });
   $("#viewer-close").addEventListener("click", () => {
     close();
     $("#sessions-count").focus();
@@ -95,7 +99,7 @@ export function setUpViewer(corrections) {
     /** Close it unless the study still lists what it shows. */
     keepIfAmong(sessions) {
       if (!trace) return;
-      const same = sessions.find(({ file, subject }) => file === trace.file && subject === trace.subject);
+      const same = sessions.find((one) => one.file === trace.file && one.subject === trace.subject);
       if (same) follow(same);
       else close();
     },
