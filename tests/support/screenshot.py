@@ -94,7 +94,7 @@ def main(out):
     picture.paste(phone, (width - phone.width, 0))
     picture.paste(overview, (_MARGIN, below))
     picture.paste(viewer, (second, below))
-    picture.quantize(dither=Image.Dither.NONE, method=Image.Quantize.MAXCOVERAGE).save(out, optimize=True)
+    picture.save(out, optimize=True)
 
 
 if __name__ == "__main__":

@@ -26,7 +26,8 @@ def serve(
     model: ModelOption = None,
     browse: Annotated[bool, typer.Option("--open", help="Open the page in a browser.")] = False,
     out: Annotated[
-        Path, typer.Option("--out", metavar="DIR", help="The study's folder, to collect into and show.")
+        Path,
+        typer.Option("--out", metavar="DIR", help="The study's folder, to collect into and show."),
     ] = Path("eegscreen-study"),
 ) -> None:
     """Serve the operator's page: sessions, uploads, the kit's log, and a study's folder."""

@@ -121,7 +121,7 @@ def test_problem_is_settled_and_a_session_excluded_on_the_page(page, study):
 
 
 @pytest.mark.sweep
-def test_waiting_rows_two_labels_and_bad_cells_are_settled_by_their_buttons(page, study):
+def test_waiting_rows_odd_labels_and_bad_cells_are_settled_by_their_buttons(page, study):
     def settle(code, name, **fields):
         problems = page.locator(f"#problems [data-code={code}]")
         expect(problems.first).to_be_visible()
@@ -130,14 +130,15 @@ def test_waiting_rows_two_labels_and_bad_cells_are_settled_by_their_buttons(page
         correct(page, **fields)
         expect(problems).to_have_count(before - 1)
 
-    study.give("code,label,age\nP1,patient,390\nP2,control,400\nP5,patient,\nP5,control,\n")
+    study.give("code,label,age\nP1,patient,390\nP2,control,400\n")
+    study.edit(4, label="maybe")
     study.give("kit,seq,subject\nkit-a,2,P1\n")
     open_tab(page, "Study")
     expect(page.locator("#problems")).to_contain_text("5 problems to settle")
     expect(page.locator("#problems")).not_to_contain_text(re.compile("amend|--"))
     settle("contradicts_code", "Leave unused")
     settle("code_reused", "Confirm: one person")
-    settle("two_labels", "Choose a person’s label", label="control")
+    settle("unknown_label", "Choose a person’s label", label="control")
     settle("bad_cell", "Set an age or other value", value="39")
     settle("bad_cell", "Leave unused")
     assert study.problems() == []
