@@ -13,11 +13,11 @@ from eegscreen.books.manifest import MANIFEST
 from eegscreen.books.matching import Match
 from eegscreen.books.names import is_date, name_key, one_slip_apart, shape
 from eegscreen.books.people import People
-from eegscreen.books.problems import listing
 from eegscreen.books.report import Collection, report
 from eegscreen.books.sheets import NO_LABEL
 from eegscreen.books.statements import DESCRIBING, EXCLUDED, LABEL, WITHDRAWN, Row
 from eegscreen.books.types import Session
+from eegscreen.books.wording import listing
 from eegscreen.cohorts.sheet import column_key
 from eegscreen.errors import InputError
 from eegscreen.recordings.tables import clean
@@ -175,7 +175,7 @@ def _about_a_session(derived: Derived, row: Row, session: Session) -> Row:
             "--subject, and then withdraw that."
         )
     values = dict(row.values)
-    for match in derived.findings.waiting:  # a row that said the same brings its label along
+    for match in derived.findings.unused.waiting:  # a row that said the same brings its label along
         same = derived.replay.matcher.with_number_of(match.row) or match.sessions
         if subject and session.id in same and people.meant_by(match.row.name) == person:
             values = match.row.values | values
@@ -201,13 +201,8 @@ def _about_the_unlisted(derived: Derived, row: Row) -> list[Row]:
     return [replace(row, session=session) for session in sessions]
 
 
-def _chosen(matches: list[Match], key: str, flag: str) -> list[Match]:
-    chosen = [
-        match
-        for match in matches
-        if key.casefold()
-        in ("all", match.statement.key, f"{match.statement.key}-{match.index + 1}")
-    ]
+def _chosen(keyed: list[tuple[str, Match]], key: str, flag: str) -> list[Match]:
+    chosen = [match for its_key, match in keyed if key.casefold() in ("all", its_key)]
     if not chosen:
         raise InputError(
             f'No row waits under "{key}". Give {flag} the key that a problem names; `eegscreen '
@@ -216,9 +211,14 @@ def _chosen(matches: list[Match], key: str, flag: str) -> list[Match]:
     return chosen
 
 
+def _waiting(derived: Derived) -> list[tuple[str, Match]]:
+    unused = derived.findings.unused
+    return [(unused.key(match), match) for match in unused.waiting]
+
+
 def _confirmed(derived: Derived, key: str) -> list[Row]:
     rows = []
-    for match in _chosen(derived.findings.waiting, key, "--confirm"):
+    for match in _chosen(_waiting(derived), key, "--confirm"):
         row = Row(
             subject=match.row.name, values=match.row.values, confirm=True, settles=match.reference
         )
@@ -237,8 +237,6 @@ def _confirmed(derived: Derived, key: str) -> list[Row]:
 
 
 def _rejected(derived: Derived, key: str) -> list[Row]:
-    findings = derived.findings
-    faulty = [cell.match for cell in findings.faults if "-" in key or key.casefold() == "all"]
-    return [
-        Row(settles=m.reference) for m in _chosen([*findings.waiting, *faulty], key, "--reject")
-    ]
+    faulty = [(cell.match.short_reference, cell.match) for cell in derived.findings.faults]
+    chosen = _chosen([*_waiting(derived), *faulty], key, "--reject")
+    return [Row(settles=match.reference) for match in chosen]

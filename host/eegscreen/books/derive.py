@@ -67,7 +67,7 @@ def derive(
         sessions=sessions,
         problems=tuple(findings.problems()),
         columns=tuple(c for c in dict.fromkeys(columns) if c not in (*DESCRIBING, "device")),
-        unmatched_rows=findings.unmatched_rows(),
+        unmatched_rows=findings.unused.listed(),
         erased=len(people.removed),
         withdrawn=len(withdrawn) + len({s.erased[0] for s in statements if s.erased}),
     )

@@ -33,6 +33,11 @@ class Match:
     def reference(self) -> str:
         return f"{self.statement.id}:{self.index}"
 
+    @property
+    def short_reference(self) -> str:
+        """For a person to type."""
+        return f"{self.statement.key}-{self.index + 1}"
+
 
 class Matcher:
     """Judges all the rows of a statement by how things stood before it."""

@@ -1,15 +1,13 @@
 """Puts each doubt into words, with the commands that settle it."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from eegscreen.books.claims import Claim, plain_label
-from eegscreen.books.matching import Match
 from eegscreen.books.names import (
     could_become,
-    is_erased_name,
+    erased_name,
     name_key,
     one_slip_apart,
     shape,
@@ -18,21 +16,10 @@ from eegscreen.books.names import (
 from eegscreen.books.replay import Cell, Replay
 from eegscreen.books.statements import LABEL, Statement
 from eegscreen.books.types import Problem, Session
+from eegscreen.books.unused_rows import UnusedRows
+from eegscreen.books.wording import Wording, listing
 
 _MOST_COMPARISONS = 200_000  # of codes that may be one slip apart
-_HEADINGS = {
-    "contradicts_code": "contradict a session's own code, as when the paper sheet lacks a repeat "
-    "and every later number is one off",
-    "changes_person": "would hand a session from one person to another by its number alone",
-    "number_reused": "have a number that more than one session or row has had, as after a `flash`",
-    "names_withdrawn": "give a session to someone who has withdrawn, which would delete it",
-    "numbers_shifted": "may be one off, as when the paper sheet lacks a repeat",
-}
-
-
-def listing(items: Iterable[str]) -> str:
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 class Findings:
@@ -45,7 +32,6 @@ class Findings:
         sessions: Sequence[Session],
         statements: Sequence[Statement],
     ) -> None:
-        self._folder = typed(str(folder))
         self._replay, self._people, self._matcher = replay, replay.people, replay.matcher
         self.sessions = {session.id: session for session in sessions}
         self._statements = statements
@@ -54,11 +40,12 @@ class Findings:
         for session in sessions:
             if not session.excluded:
                 self._active[self._people.person[session.id]].append(session)
-        self.waiting = [match for match in replay.waiting.values() if self._matters(match)]
+        self._words = Wording(folder, self.sessions, replay.matcher)
+        self.unused = UnusedRows(replay, statements, self._words)
         self.faults = [cell for cell in replay.faults.values() if self._is_open(cell)]
 
     def problems(self) -> Iterator[Problem]:
-        yield from self._waiting_rows()
+        yield from self.unused.problems()
         for person, sessions in self._active.items():
             yield from self._reused_code(person)
             yield from self._doubtful_label(person, sessions)
@@ -67,19 +54,6 @@ class Findings:
         yield from self._reused_numbers()
         yield from self._faulty_cells()
         yield from self._files()
-
-    def unmatched_rows(self, statement: Statement | None = None) -> tuple[str, ...]:
-        """The rows of one statement, or of all sheets, that have changed nothing, and why."""
-        rows: dict[object, str] = {}
-        for sheet in [statement] if statement else self._statements:
-            matches = self._replay.matches[sheet.id] if sheet.kind == "sheet" else []
-            for match in sorted(matches, key=lambda match: match.index) if statement else matches:
-                place = match.index if statement else match.key
-                if why := self._why_unused(match, of_this_sheet=bool(statement)):
-                    rows[place] = f"{match.row if statement else f'{sheet}, {match.row}'}: {why}"
-                else:
-                    rows.pop(place, None)
-        return tuple(_without_erased_names(text) for text in rows.values())
 
     def overruled(self, statement: Statement) -> list[str]:
         """The cells of a sheet that were given before, and have been corrected since."""
@@ -94,100 +68,23 @@ class Findings:
                 )
         return notes
 
-    def _why_unused(self, match: Match, *, of_this_sheet: bool) -> str | None:
-        people = self._people
-        person = people.meant_by(match.row.name)
-        if person in people.erased or (
-            match.sessions and set(match.sessions) <= people.removed.keys()
-        ):
-            return "that person has withdrawn" if of_this_sheet else None
-        if match.doubt:
-            return self._why_waiting(match) if of_this_sheet else None
-        if not match.sessions:
-            later = match.row.is_about_a_person and people.members.get(person)
-            return None if later else match.why_not
-        if of_this_sheet and LABEL in match.row.values:
-            person = people.person[match.sessions[0]]
-            if len(people.claims.labels(person, people.members[person])) > 1:
-                return "that person has two labels"
-        return None
-
-    def _amend(self, *words: str) -> str:
-        return f"`eegscreen amend {self._folder} {' '.join(words)}`"
-
-    def _session_flag(self, session: Session) -> str:
-        is_plain = session.seq is not None and re.fullmatch(r"\w[\w.-]*", session.kit)
-        is_unique = len(self._matcher.by_number.get((name_key(session.kit), session.seq), ())) == 1
-        name = f"{session.kit}#{session.seq}" if is_plain and is_unique else session.file
-        return f"--session {typed(session.id if session.missing and not is_unique else name)}"
-
-    def _described(self, id: str) -> str:
-        if not (session := self.sessions.get(id)):
-            return "a session that was withdrawn"
-        return f"{session.file} ({session.subject if session.named else 'no name yet'})"
-
-    def _matters(self, match: Match) -> bool:
-        sessions = [*match.sessions, self._matcher.proposal(match)]
-        return any(s in self.sessions and not self.sessions[s].withdrawn for s in sessions)
-
-    def _why_waiting(self, match: Match) -> str:
-        people, row = self._people, match.row
-        same = self._matcher.with_number_of(row) or match.sessions
-        if row.seq is not None and len(same) > 1:
-            files = listing(map(self._described, same))
-            if proposal := self._matcher.proposal(match):
-                return f"{files} have that number; it would go to {self.sessions[proposal].file}"
-            return f"{files} have that number; give the row a `file`"
-        session = self.sessions.get(match.sessions[0])
-        if not session:
-            return "that session was withdrawn"
-        if match.doubt == "contradicts_code":
-            others = people.members[people.meant_by(row.name)]
-            names = [people.sessions[s].name for s in others if s != session.id]
-            elsewhere = f", and {row.name} is {listing(names)}" if names else ""
-            return f"{session.name} has the code {session.code}{elsewhere}"
-        return f"{session.name} is {session.subject if session.named else 'nobody yet'}"
-
-    def _waiting_rows(self) -> Iterator[Problem]:
-        groups: dict[tuple[Statement, str], list[Match]] = defaultdict(list)
-        for match in self.waiting:
-            is_reused = len(self._matcher.with_number_of(match.row)) > 1
-            groups[match.statement, "number_reused" if is_reused else str(match.doubt)].append(
-                match
-            )
-        for (statement, doubt), matches in groups.items():
-            rows = " ".join(f"On {match.row}: {self._why_waiting(match)}." for match in matches)
-            about = [s for m in matches for s in self._matcher.with_number_of(m.row) or m.sessions]
-            reject = self._amend("--reject", statement.key)
-            remedy = f"If they are wrong, give a mended sheet, or type {reject}."
-            if all(self._matcher.proposal(m) or m.row.is_about_a_person for m in matches):
-                remedy = (
-                    f"If they are right, type {self._amend('--confirm', statement.key)}. {remedy}"
-                )
-            else:
-                session = next(self.sessions[s] for s in about if s in self.sessions)
-                command = self._amend(self._session_flag(session), "--subject CODE")
-                remedy = f"Say whose each session is, as in {command}. {remedy}"
-            message = f"Rows of {statement} wait, because they {_HEADINGS[doubt]}. {rows} {remedy}"
-            yield Problem(code=doubt, message=_without_erased_names(message), sessions=tuple(about))
-
     def _reused_code(self, person: str) -> Iterator[Problem]:
         if not (ids := self._people.in_doubt(person)):
             return
         sessions = [self.sessions[session] for session in ids]
         subject = sessions[0].subject
-        one = self._amend("--subject", typed(subject), "--same-person")
+        one = self._words.amend("--subject", typed(subject), "--same-person")
         yield Problem(
             code="code_reused",
             message=f"{subject} has {len(ids)} good sessions: {listing(s.name for s in sessions)}. "
             f"If they are one person's, type {one}. "
             "If one is someone else's, give it that person's code, as in "
-            f"{self._amend(self._session_flag(sessions[-1]), '--subject CODE')}.",
+            f"{self._words.amend(self._words.session_flag(sessions[-1]), '--subject CODE')}.",
             sessions=tuple(ids),
         )
 
     def _label_problem(self, code: str, text: str, sessions: Sequence[Session]) -> Problem:
-        command = self._amend("--subject", typed(sessions[0].subject), "--label patient")
+        command = self._words.amend("--subject", typed(sessions[0].subject), "--label patient")
         return Problem(
             code=code,
             message=f"{sessions[0].subject} ({listing(s.name for s in sessions)}) {text}. Say "
@@ -263,7 +160,8 @@ class Findings:
         unrecorded = [person for person in known if not people.members.get(person)]
         if len(unknown) * len(unrecorded) > _MOST_COMPARISONS:
             unrecorded = []
-        waiting = {session for match in self.waiting for session in match.sessions}
+        waiting = {session for match in self.unused.waiting for session in match.sessions}
+        withdrawn = {code for statement in self._statements for code in statement.alike}
         for sessions in (sessions for sessions in unknown if sessions[0].id not in waiting):
             person = people.person[sessions[0].id]
             guesses = [other for other in alike.get(shape(person), ()) if other != person]
@@ -272,29 +170,48 @@ class Findings:
                     other for other in unrecorded if one_slip_apart(person, other)
                 ]
             if not guesses:
+                if erased_name(f"like {shape(person)}") in withdrawn:
+                    yield self._like_a_withdrawn_code(sessions)
                 continue
             names, session = [people.spelling[guess] for guess in guesses[:3]], sessions[0]
+            flag = self._words.session_flag(session)
+            command = self._words.amend(flag, "--subject", typed(names[0]))
             yield Problem(
                 code="code_unknown",
                 message=f"{session.name} has the code {session.subject}, which no sheet labels. "
-                f"Is it {' or '.join(names)}? If so, type "
-                f"{self._amend(self._session_flag(session), '--subject', typed(names[0]))}. If "
-                f"the code is right, give {session.subject} a label.",
+                f"Is it {' or '.join(names)}? If so, type {command}. If the code is right, give "
+                f"{session.subject} a label.",
                 sessions=tuple(session.id for session in sessions),
             )
+
+    def _like_a_withdrawn_code(self, sessions: list[Session]) -> Problem:
+        code = sessions[0].subject
+        return Problem(
+            code="code_unknown",
+            message=f"{sessions[0].name} has the code {code}, which looks like that of someone who "
+            f"has withdrawn. If it is theirs, type `eegscreen withdraw {self._words.folder} "
+            f"--subject {typed(code)}`. If not, give {code} a label.",
+            sessions=tuple(session.id for session in sessions),
+        )
 
     def _reused_numbers(self) -> Iterator[Problem]:
         """A session that nobody has spoken of, though a sheet has had a row with its number."""
         people = self._people
-        waiting = {s for match in self.waiting for s in self._matcher.with_number_of(match.row)}
+        waiting = {
+            s for match in self.unused.waiting for s in self._matcher.with_number_of(match.row)
+        }
         rows_for = {key[0] for key in self._matcher.placed}
         for number, same in self._matcher.by_number.items():
             if len(same) < 2 or number not in rows_for:
                 continue
             free = [s for s in same if people.is_free(s) and people.is_nameless(s)]
             for session in (self.sessions[s] for s in free if s not in waiting):
-                others = listing(self._described(other) for other in same if other != session.id)
-                command = self._amend(self._session_flag(session), "--subject CODE --label patient")
+                others = listing(
+                    self._words.described(other) for other in same if other != session.id
+                )
+                command = self._words.amend(
+                    self._words.session_flag(session), "--subject CODE --label patient"
+                )
                 yield Problem(
                     code="number_reused",
                     message=f"{session.file} is {session.name}, and so is {others}, as after a "
@@ -339,21 +256,21 @@ class Findings:
             remedy = "Mend the cell and give the sheet again"
             if cell.column == "code" and sessions:
                 words = f"--label {row.values.get(LABEL) or 'LABEL'}"
-                remedy += f", or type {self._amend('--subject', typed(subject), words)}"
+                remedy += f", or type {self._words.amend('--subject', typed(subject), words)}"
             elif cell.column not in ("code", "subject") and subject:
                 words = f"--set {cell.column}={cell.column.upper()}"
-                remedy += f", or type {self._amend('--subject', typed(subject), words)}"
+                remedy += f", or type {self._words.amend('--subject', typed(subject), words)}"
             yield Problem(
                 code="bad_cell",
                 message=f"In {statement}, {row}: {what}. {remedy}. To do without it, type "
-                f"{self._amend('--reject', f'{statement.key}-{cell.match.index + 1}')}.",
+                f"{self._words.amend('--reject', cell.match.short_reference)}.",
                 sessions=tuple(session.id for session in sessions),
             )
 
     def _files(self) -> Iterator[Problem]:
         active = [session for sessions in self._active.values() for session in sessions]
         for session in (session for session in active if session.missing):
-            command = self._amend(self._session_flag(session), "--exclude lost")
+            command = self._words.amend(self._words.session_flag(session), "--exclude lost")
             yield Problem(
                 code="file_missing",
                 message=f"{session.file} of {session.subject} is gone, or another recording has "
@@ -362,19 +279,12 @@ class Findings:
                 sessions=(session.id,),
             )
         if unlisted := [session for session in active if self._replay.is_unlisted(session.id)]:
-            command = self._amend(self._session_flag(unlisted[0]), "--exclude REASON")
-            files = listing(self._described(session.id) for session in unlisted)
+            command = self._words.amend(self._words.session_flag(unlisted[0]), "--exclude REASON")
+            files = listing(self._words.described(session.id) for session in unlisted)
             yield Problem(
                 code="not_listed",
                 message=f"The manifest had no row for {files}. "
                 f"If a row was deleted to leave a session out, say so, as in {command}. For those "
-                f"that were lost by accident, then type {self._amend('--include')}.",
+                f"that were lost by accident, then type {self._words.amend('--include')}.",
                 sessions=tuple(session.id for session in unlisted),
             )
-
-
-def _without_erased_names(text: str) -> str:
-    def spoken(found: re.Match[str]) -> str:
-        return "someone who has withdrawn" if is_erased_name(found[0]) else found[0]
-
-    return re.sub(r"\w+ [0-9a-f]{16}\b", spoken, text)

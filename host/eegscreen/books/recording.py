@@ -44,6 +44,8 @@ class Destination:
 
 @dataclass(frozen=True, kw_only=True)
 class Saved:
+    """A recording that is on the disk."""
+
     path: Path
     clean_seconds: int
     shortfall: str | None  # why it would give no result
@@ -60,8 +62,9 @@ def plan_recording(
     """Check all that can be checked before someone sits still for a minute.
 
     `out` is a new .edf file, or a folder in which the next free name is taken. `subject` is the
-    person's code, and `label` is "patient" or "control". The manifest is by default manifest.csv
+    person's code, and `label` is "patient" or "control". `manifest` is by default manifest.csv
     beside the recording, which makes that folder a study's. One of another name only gains a row.
+    Returns where `save_recording` will put it.
     """
     if label not in (None, *CLASSES.values()):
         raise InputError(f'--label is "{label}". Give patient or control.')
@@ -137,9 +140,10 @@ def save_recording(
 ) -> Saved:
     """Write the EDF file and then its manifest row, so that no row is without its file.
 
-    `counts` are the ADC's at 256 Hz, as `kit.capture.capture` has just given them. `channel` says
-    where the electrodes were. `kit` is the kit's status, or only its name. If another program has
-    taken the file's name meanwhile, the next free one is used.
+    `destination` is from `plan_recording`. `counts` are the ADC's at 256 Hz, as
+    `kit.capture.capture` has just given them. `channel` says where the electrodes were. `kit` is
+    the kit's status, or only its name. Returns the file, which has the next free name if another
+    program has taken the planned one, with its quality and the study's open problems.
     """
     origin = Origin(uid=secrets.token_hex(8), kit=kit if isinstance(kit, str) else kit.name)
     if isinstance(kit, Status):

@@ -68,7 +68,7 @@ def report(
         damaged=(),
         sessions=len(books.sessions),
         unlabelled=books.unlabelled,
-        unmatched_rows=derived.findings.unmatched_rows(sheet) if sheet else (),
+        unmatched_rows=derived.findings.unused.listed(sheet) if sheet else (),
         notes=(
             *dict.fromkeys([*notes, *ledger.notes]),
             *changes,

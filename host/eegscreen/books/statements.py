@@ -72,6 +72,7 @@ class Statement:
     rows: Sequence[Row] = ()
     kept: Sequence[str] = ()  # further columns, which later sheets bring along too
     erased: Sequence[str] = ()  # of a withdrawal: the person's codes, as `erased_name` gives them
+    alike: Sequence[str] = ()  # of a withdrawal: the same of the codes' `shape`, to catch typos
     removed: Sequence[Recorded] = ()  # of a withdrawal: the sessions, by kit and number alone
 
     @classmethod
@@ -92,13 +93,19 @@ class Statement:
             rows=[Row(**row) for row in content["rows"]],
             kept=content.get("kept", ()),
             erased=content.get("erased", ()),
+            alike=content.get("alike", ()),
             removed=[Recorded(**session) for session in content.get("removed", ())],
         )
 
     def to_json(self) -> dict[str, Any]:
         head = {"id": self.id, "kind": self.kind, "source": self.source, "time": self.time}
         removed = [session.to_json() for session in self.removed]
-        optional = {"kept": self.kept, "erased": self.erased, "removed": removed}
+        optional = {
+            "kept": self.kept,
+            "erased": self.erased,
+            "alike": self.alike,
+            "removed": removed,
+        }
         rows = {"after": self.after, "rows": [row.to_json() for row in self.rows]}
         return head | {key: value for key, value in optional.items() if value} | rows
 
@@ -112,7 +119,7 @@ class Statement:
         return f"k{self.id[:5]}"
 
     def __str__(self) -> str:
-        return f"{self.source} of {self.time[:10]}"
+        return f"{self.source} ({self.time[:10]})"
 
 
 def time_after(last: str) -> str:

@@ -12,10 +12,10 @@ from eegscreen.books.contents import Contents
 from eegscreen.books.erasing import own_files, scrubbed, trace_of
 from eegscreen.books.ledger import Ledger, check_closed, check_folder, open_ledger, require_study
 from eegscreen.books.manifest import MANIFEST
-from eegscreen.books.names import erased_name, mentions, name_key, typed
-from eegscreen.books.problems import listing
+from eegscreen.books.names import erased_name, mentions, name_key, shape, typed
 from eegscreen.books.replay import Replay
 from eegscreen.books.statements import Row
+from eegscreen.books.wording import listing
 from eegscreen.cohorts.sheet import tables_about_people
 from eegscreen.errors import InputError
 from eegscreen_device.protocol import valid_code
@@ -40,11 +40,11 @@ class Withdrawal:
 
     def question(self) -> str:
         """What to ask before it is done."""
-        files = f": {listing(self.files)}" if self.files else ""
+        files = f" ({listing(self.files)})" if self.files else ""
         return " ".join(
             [
-                f"Remove {self.subject} from {self.folder} for good? Recordings, with their "
-                f"scores, {len(self.files)}{files}. Rows of sheets, {self.rows}.",
+                f"Remove {self.subject} from {self.folder} for good? Recordings: "
+                f"{len(self.files)}{files}. Rows of sheets: {self.rows}.",
                 *self.doubts,
             ]
         )
@@ -67,9 +67,10 @@ class Withdrawal:
 def withdraw(folder: Path, subject: str, *, dry_run: bool = False) -> Withdrawal:
     """Delete a person's recordings, scores, rows of sheets and cached spectra from a study.
 
-    `subject` is their code as the manifest has it. No later sheet, kit or merged folder brings
-    them back. With `dry_run` nothing is changed. Calling it again says once more what is left to
-    do. Raises `InputError` for a subject whom the books do not know.
+    `folder` is the study's, and `subject` their code as its manifest has it. No later sheet, kit
+    or merged folder brings them back. With `dry_run` nothing is changed. Returns what was removed
+    and what is left to do, which calling it again says once more.
+    Raises `InputError` for a subject whom the books do not know.
     """
     folder = Path(folder)
     require_study(folder)
@@ -91,6 +92,7 @@ def _say_withdrawal(ledger: Ledger, subject: str) -> None:
     names = [person, *(code for code, meant in people.renamed.items() if meant == person)]
     content = {
         "erased": [erased_name(name) for name in names],
+        "alike": [erased_name(f"like {shape(name)}") for name in names],
         "removed": [trace_of(people.sessions[s], person) for s in people.members.get(person, ())],
     }
     # Whose the other sessions are may rest on rows that are about to go. It must stay as it is.
@@ -137,21 +139,29 @@ def _plan(ledger: Ledger, subject: str) -> Withdrawal:
     kits = {name for s in sessions for name in (people.sessions[s].kit, people.sessions[s].board)}
     models = _models(ledger.folder, subject, kits, [*files, *outside])
     doubts = [
-        f"Note the open problem {problem.code}: not all of these may be theirs."
+        f"The problem {problem.code} is open, so one of these recordings may be someone else's."
         for problem in derived.books.problems
         if problem.code in ("code_reused", "contradicts_code", "changes_person", "numbers_shifted")
         if set(problem.sessions) & set(sessions)
     ]
-    unclear = dict.fromkeys(s for m in derived.findings.waiting if m in rows for s in m.sessions)
+    waiting = (m for m in derived.findings.unused.waiting if people.meant_by(m.row.name) == person)
+    unclear = dict.fromkeys(filter(None, map(replay.matcher.proposal, waiting)))
+    mistyped = dict.fromkeys(
+        session.subject
+        for session in derived.books.sessions
+        if session.id not in sessions and not session.label_word
+        if shape(session.subject) == shape(subject)
+    )
     steps = [
         *_steps_on_kits(subject, on_kits),
         *(f"Delete {path}, which lies outside the folder." for path in outside),
         *(
-            f"A waiting row says that {people.sessions[s].name} is theirs too. If it is, confirm "
+            f"A waiting row says that {people.sessions[s].file} is theirs too. If it is, confirm "
             "that row, and the session is removed."
             for s in unclear
             if s not in sessions
         ),
+        *(f"The code {code} looks like theirs. If it is, withdraw that too." for code in mistyped),
         *(f"Take their row out of {path}." for path in _tables_that_name(contents, subject)),
         f"Train {listing(models)} again, and any other model or baseline made from this folder."
         if models

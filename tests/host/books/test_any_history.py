@@ -5,23 +5,14 @@ mistakes that leave a trace in the folder, since no program could find the other
 """
 
 import json
+import random
 import shutil
-import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
 
 import pytest
-from hypothesis import HealthCheck, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import (
-    RuleBasedStateMachine,
-    initialize,
-    invariant,
-    rule,
-    run_state_machine_as_test,
-)
 
 from eegscreen import books
 from eegscreen.books.collecting import save_signal
@@ -29,15 +20,7 @@ from eegscreen.kit.kept import KeptSignal
 from support.study import Study, kept_signal
 
 KITS = ("kit-a", "kit-b")
-EITHER = st.integers(0, 1)
-ANY = st.integers(0, 99)
-KILL = st.none() | st.integers(0, 8)
-VISIT = st.tuples(
-    st.sampled_from(["new", "new", "repeat"]),
-    st.sampled_from(["own", "own", "button", "button", "lookalike", "another's"]),
-    st.sampled_from([True, True, False]),
-    ANY,
-)
+STEPS = 30
 
 
 class Killed(BaseException):
@@ -90,19 +73,16 @@ def finished(work, kill):
     return False
 
 
-class History(RuleBasedStateMachine):
-    def __init__(self):
-        super().__init__()
-        self.home = Path(tempfile.mkdtemp())
-        self.laptops = [Study(self.home / name / "study") for name in "ab"]
+class History:
+    def __init__(self, home):
+        self.laptops = [Study(home / name / "study") for name in "ab"]
         self.labels, self.visits, self.sheets, self.copies = {}, [], [], []
         self.runs, self.on_kit = [0, 0], [[], []]
         # For each laptop: the sessions that it was given, and the people whom it was told of.
         self.held, self.withdrawn, self.erased = ([set(), set()] for _ in range(3))
         self.left = set()
-
-    def teardown(self):
-        shutil.rmtree(self.home)
+        for kit in (0, 1):
+            self.field_day(kit, [("new", "own", True, kit)], True, None)
 
     def this_run(self, kit):
         return [v for v in self.visits if (v.kit, v.run) == (kit, self.runs[kit])]
@@ -110,15 +90,10 @@ class History(RuleBasedStateMachine):
     def sessions(self, laptop):
         return {s.id: s for s in books.read_books(self.laptops[laptop].folder).sessions}
 
-    @initialize()
-    def begin(self):
-        for kit in (0, 1):
-            self.field_day(kit, [("new", "own", True, kit)], True, None)
-
-    @rule(kit=EITHER, visits=st.lists(VISIT, min_size=1, max_size=4), now=st.booleans(), kill=KILL)
     def field_day(self, kit, visits, now, kill):
         for who, typed, good, number in visits:
-            person = pick((v.person for v in self.this_run(kit)[-2:]), number)
+            earlier = self.this_run(kit)[-1:] if who == "repeat" else self.visits
+            person = pick((visit.person for visit in earlier), number)
             if who == "new" or not person or person in self.left:
                 person = f"P{len(self.labels) + 1:03d}"
                 self.labels[person] = ("patient", "control")[number % 2]
@@ -145,14 +120,18 @@ class History(RuleBasedStateMachine):
 
         finished(work, kill)
 
-    @rule(kit=EITHER)
     def flash(self, kit):
         self.collect(kit, None)
         self.runs[kit] += 1
 
-    @rule(
-        laptop=EITHER, form=st.sampled_from(["codes", "numbers", "one off"]), start=ANY, kill=KILL
-    )
+    def forget_a_repeat(self, kit, good, number):
+        self.flash(kit)
+        people = ["new", "repeat", "new", "new"]
+        self.field_day(
+            kit, [(p, "own", good, number + n) for n, p in enumerate(people)], True, None
+        )
+        self.write_a_sheet(kit, "one off", number, None)
+
     def write_a_sheet(self, laptop, form, start, kill):
         visits = self.this_run(laptop)
         if form == "codes":
@@ -170,7 +149,6 @@ class History(RuleBasedStateMachine):
             self.sheets.append({"text": text, "visits": visits, "given": set()})
         self.give_a_sheet(laptop, -1, kill)
 
-    @rule(laptop=EITHER, number=ANY, kill=KILL)
     def give_a_sheet(self, laptop, number, kill):
         if not (sheet := pick(self.sheets, number)):
             return
@@ -184,7 +162,6 @@ class History(RuleBasedStateMachine):
         if finished(lambda: self.laptops[laptop].give(sheet["text"], name=name), kill):
             sheet["given"].add(laptop)
 
-    @rule(laptop=EITHER, number=ANY, by_hand=st.booleans())
     def settle_a_session(self, laptop, number, by_hand):
         study = self.laptops[laptop]
         study.refresh()
@@ -200,7 +177,6 @@ class History(RuleBasedStateMachine):
             books.amend(study.folder, session=visit.id, **truth)
         assert self.sessions(laptop)[visit.id].subject == visit.person
 
-    @rule(laptop=EITHER, number=ANY)
     def correct_a_diagnosis(self, laptop, number):
         person = pick(self.labels, number)
         self.merge(laptop)
@@ -210,7 +186,6 @@ class History(RuleBasedStateMachine):
         self.laptops[laptop].give(f"code,label\n{person},{self.labels[person]}\n", name="new.csv")
         self.merge(1 - laptop)
 
-    @rule(laptop=EITHER, number=ANY, what=st.sampled_from(["copy", "save", "delete"]))
     def mishandle_the_manifest(self, laptop, number, what):
         manifest = self.laptops[laptop].manifest
         if what == "delete":
@@ -220,7 +195,6 @@ class History(RuleBasedStateMachine):
         elif manifest.exists():
             self.copies.append(manifest.read_bytes())
 
-    @rule(into=EITHER)
     def merge(self, into):
         shutil.copytree(
             self.laptops[1 - into].folder, self.laptops[into].folder, dirs_exist_ok=True
@@ -228,7 +202,6 @@ class History(RuleBasedStateMachine):
         for known in (self.held, self.withdrawn, self.erased):
             known[into] |= known[1 - into]
 
-    @rule(laptop=EITHER, number=ANY, for_good=st.booleans(), kill=KILL)
     def withdraw(self, laptop, number, for_good, kill):
         """Only someone whose code no other person's session bears, and who bears no other's."""
         study = self.laptops[laptop]
@@ -251,7 +224,6 @@ class History(RuleBasedStateMachine):
         self.erased[laptop].add(person)
         assert study.holds(person) == []
 
-    @rule(laptop=EITHER)
     def bring_up_to_date(self, laptop):
         study = self.laptops[laptop]
         study.refresh()
@@ -265,7 +237,6 @@ class History(RuleBasedStateMachine):
         study.manifest.unlink()
         assert (study.refresh().changes, study.manifest.read_bytes()) == ((), written)
 
-    @invariant()
     def nobody_is_lost_returns_or_is_mislabelled_in_silence(self):
         for laptop, study in enumerate(self.laptops):
             found = books.read_books(study.folder)
@@ -288,12 +259,48 @@ class History(RuleBasedStateMachine):
                     )
 
 
-@pytest.mark.parametrize("histories", [8, pytest.param(400, marks=pytest.mark.sweep)])
-def test_no_history_loses_a_session_brings_anyone_back_or_mislabels_in_silence(histories):
-    quiet = list(HealthCheck)
-    run_state_machine_as_test(
-        History,
-        settings=settings(
-            max_examples=histories, stateful_step_count=30, suppress_health_check=quiet
-        ),
-    )
+def next_step(rng):
+    """The name of one of History's methods, and its arguments."""
+    either, number = rng.randrange(2), rng.randrange(100)
+    kill = rng.choice([None, None, rng.randrange(9)])
+    codes = ["own"] * rng.choice([2, 20]) + ["button", "button", "lookalike", "another's"]
+    visits = [
+        (
+            rng.choice(["new", "new", "repeat", "back"]),
+            rng.choice(codes),
+            rng.random() < 0.7,
+            number + n,
+        )
+        for n in range(rng.randint(1, 4))
+    ]
+    steps = {
+        ("field_day", either, tuple(visits), rng.random() < 0.7, kill): 3,
+        ("write_a_sheet", either, rng.choice(["codes", "numbers"]), number, kill): 3,
+        ("forget_a_repeat", either, rng.random() < 0.5, number): 0.5,
+        ("give_a_sheet", either, number, kill): 2,
+        ("settle_a_session", either, number, rng.random() < 0.5): 1,
+        ("correct_a_diagnosis", either, number): 1,
+        ("mishandle_the_manifest", either, number, rng.choice(["copy", "save", "delete"])): 1,
+        ("withdraw", either, number, rng.random() < 0.6, kill): 1.5,
+        ("flash", either): 1,
+        ("merge", either): 1.5,
+        ("bring_up_to_date", either): 1,
+    }
+    return rng.choices(list(steps), list(steps.values()))[0]
+
+
+@pytest.mark.parametrize(
+    "seeds", [range(12), pytest.param(range(12, 100), marks=pytest.mark.sweep)], ids=["12", "100"]
+)
+def test_no_history_loses_a_session_brings_anyone_back_or_mislabels_in_silence(tmp_path, seeds):
+    for seed in seeds:
+        rng, history = random.Random(seed), History(tmp_path / str(seed))
+        steps = [next_step(rng) for _ in range(STEPS)]
+        for done, (name, *arguments) in enumerate([*steps, ("bring_up_to_date", seed % 2)], 1):
+            try:
+                getattr(history, name)(*arguments)
+                history.nobody_is_lost_returns_or_is_mislabelled_in_silence()
+            except Exception as error:
+                error.add_note("\n".join(map(str, [f"Seed {seed}, after:", *steps[:done]])))
+                raise
+        shutil.rmtree(tmp_path / str(seed))

@@ -121,6 +121,16 @@ def test_of_two_people_who_shared_a_code_the_other_one_stays(study, who, rest):
     assert (study.give(SHEET).problems, study.people()) == ((), rest)
 
 
+def test_a_session_with_their_code_mistyped_is_not_kept_in_silence(study):
+    study.add_all("P001", "POO2")
+    study.give(SHEET)
+    assert "POO2 looks like theirs" in books.withdraw(study.folder, "P002").describe()
+    (problem,) = study.refresh().problems
+    assert "eegscreen withdraw" in problem.message
+    books.withdraw(study.folder, "POO2")
+    assert (study.people(), study.problems()) == ("P001 patient", [])
+
+
 def test_a_slip_of_the_hand_deletes_nobody_elses_session(four):
     four.give(SHEET)
     books.withdraw(four.folder, "P002")
