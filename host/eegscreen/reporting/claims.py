@@ -49,9 +49,13 @@ def _cautions(metrics: dict[str, Any]) -> list[str]:
         and (rare := metrics["predictive_values"][0])["ppv"] is not None
     ):
         likely, most, least = (f"{100 * (1 - ppv):.0f}" for ppv in (rare["ppv"], *rare["ppv_ci"]))
+        if rare["ppv"] == 1:  # no control scored high, so the estimate would promise no false alarm
+            share, caution = f"up to {most}", "too few were tested to say how many"
+        else:
+            share, caution = f"about {likely}", f"anywhere from {least} to {most}"
         sentences.append(
-            f"Where 1 in 100 of those screened is a patient, about {likely} in 100 of those who "
-            f"score above 0.5 would not be (anywhere from {least} to {most})."
+            f"Where 1 in 100 of those screened is a patient, {share} in 100 of those who "
+            f"score above 0.5 would not be ({caution})."
         )
     return [*sentences, "It cannot diagnose anyone, or rule anything out."]
 

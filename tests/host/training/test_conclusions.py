@@ -130,7 +130,7 @@ def test_every_way_of_getting_no_result_is_counted(first, tmp_path):
     assert "2 of 10 patients" in warnings_of(evaluation)["few_results"]
     assert all(text in report(evaluation).html() for text in ("8 of 10", "scored 11 of 20"))
     # No control is above 0.5, which so few cannot show to be the rule.
-    assert re.search(r"about 0 in 100 .* \(anywhere from 0 to (9\d|100)\)", words(evaluation))
+    assert re.search(r"up to (9\d|100) in 100 .* \(too few were tested", words(evaluation))
 
 
 def day(days):
