@@ -43,7 +43,7 @@ def broken_api(old, new):
     broken, compared = set(), set()
 
     def compare(path, before, after):
-        before, after = _followed(before), _followed(after)
+        before, after = followed(before), followed(after)
         if before.is_alias or after.is_alias or before.path in compared:
             return
         compared.add(before.path)
@@ -65,7 +65,7 @@ def broken_api(old, new):
     return sorted(broken)
 
 
-def _followed(member):
+def followed(member):
     """What an imported name stands for, unless that is outside the package."""
     try:
         return member.final_target if member.is_alias else member
@@ -85,7 +85,7 @@ def _classes_named_by(member):
     """The package's own classes in the annotations of a function, a constant or a class."""
     parts = member.all_members.values() if member.is_class else [member]
     annotations = []
-    for part in (_followed(part) for part in parts if not part.name.startswith("_")):
+    for part in (followed(part) for part in parts if not part.name.startswith("_")):
         if not part.is_alias and part.is_function:
             annotations += [part.returns, *(given.annotation for given in part.parameters)]
         elif not part.is_alias and part.is_attribute:
@@ -94,7 +94,7 @@ def _classes_named_by(member):
     for annotation in (a for a in annotations if isinstance(a, griffe.Expr)):
         for word in (w for w in annotation.iterate(flat=True) if isinstance(w, griffe.ExprName)):
             try:
-                named = _followed(member.modules_collection[word.canonical_path])
+                named = followed(member.modules_collection[word.canonical_path])
             except (KeyError, griffe.AliasResolutionError):
                 continue
             if not named.is_alias and named.is_class:

@@ -46,7 +46,7 @@ def run_board_test(
     (done, total, the step's name).
 
     A step that fails is a row. Only a wrong `board` or `patience` raises InputError, and then
-    nothing was written.
+    nothing was written. Returns the report, with a row for each step.
     """
     asked = None if board is None else get_board(board)
     if patience is None:

@@ -38,7 +38,7 @@ def amend(
     confirm: str | None = None,
     reject: str | None = None,
 ) -> Collection:
-    """Say one thing to the books in `folder`. The result lists what changed, and the problems.
+    """Say one thing to the books in `folder`. Returns what changed, and the open problems.
 
     It is about the person `subject`, or about `session`, which is "kit-a#4" or a file's name. With
     both, that session is that person's. `label` is "patient", "control", "withdrawn", or "none" to

@@ -59,8 +59,8 @@ def collect(
     `kit` is a connected kit; or a function that connects, and is called again if the link breaks;
     or None, to do the rest alone. `labels` is the sheet, and `source` the name to remember it by,
     if not its own. `options` has its words for the two classes, and `keep` names its further
-    columns to carry along. `on_progress` gets (bytes done, bytes). The result lists the problems
-    that are open. After a KitError, call again to go on.
+    columns to carry along. `on_progress` gets (bytes done, bytes). After a KitError, call again to
+    go on. Returns what was fetched, what changed, and the open problems.
     """
     folder = Path(out)
     keep = [

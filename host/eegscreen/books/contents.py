@@ -80,7 +80,7 @@ class Contents:
 
 
 def is_study(folder: Path) -> bool:
-    """Whether `collect` or `record` has filled `folder`, in this version or an earlier one."""
+    """Return whether `collect` or `record`, of any version, has filled `folder`."""
     with file_errors(folder):
         if not folder.is_dir():
             return False

@@ -26,7 +26,7 @@ _OTHER_FOLDER = "name another folder with --out"
 
 
 def read_books(folder: Path) -> Books:
-    """A study's sessions and problems, from its recordings and all that the team has said.
+    """Return a study's sessions and problems, from its recordings and all that the team has said.
 
     It writes nothing, and sees edits of the manifest and folders that were copied in. Raises
     `InputError` if `folder` is no study's.

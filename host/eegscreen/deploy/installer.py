@@ -91,12 +91,14 @@ def deploy(
     `eegscreen.boards.BOARDS`, by default found from the chip. `channel` says where the electrodes
     go, such as "Fp1-TP9", or "model" for the model's own.
 
-    Raises InputError for a request that cannot be met, and KitError if the board or the link fails.
-    Either way the board keeps what it had, unless the message says otherwise. `demo_model` marks
-    each result as a demonstration. `name` is the kit's name, `mains_hz` 50 or 60, and
-    `session_seconds` the length of a session. `ble`, `keep_signals` and `blind` turn those on or
-    off. `new_passkey` shuts out all who have paired, and `reset_settings` goes back to the
-    defaults. Returns what is now on the kit.
+    `demo_model` marks each result as a demonstration. `name` is the kit's name, `mains_hz` is 50 or
+    60, and `session_seconds` the length of a session. `ble`, `keep_signals` and `blind` turn those
+    on or off. `new_passkey` shuts out all who have paired, and `reset_settings` goes back to the
+    defaults.
+
+    Returns what is now on the kit. Raises InputError for a request that cannot be met, and KitError
+    if the board or the link fails. Either way the board keeps what it had, unless the message says
+    otherwise.
     """
     if model.demo_reason and not demo_model:
         raise InputError(

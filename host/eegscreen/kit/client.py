@@ -42,7 +42,7 @@ _PAGE_ATTEMPTS = 3
 def connect(
     *, port: str | None = None, ble: str | None = None, timeout_s: float = _TIMEOUT_S
 ) -> "Kit":
-    """The kit on a serial `port`, or with the name `ble`, or else on the only port with a board.
+    """Return the kit on a serial `port`, or with the name `ble`, or else the only one on USB.
 
     `timeout_s` is how many seconds to wait for one reply. Use the kit in a `with` block.
     """
@@ -124,11 +124,11 @@ class Kit:
         self._connection.close()
 
     def events(self) -> AbstractContextManager[Events]:
-        """Listen for the length of a `with` block. Each listener gets every event."""
+        """Return the events, for the length of a `with` block. Each listener gets them all."""
         return self._connection.events()
 
     def status(self) -> Status:
-        """The kit's state, settings, model and free room."""
+        """Return the kit's state, settings, model and free room."""
         with self._understood():
             return build(Status, self._connection.request("status").reply)
 
@@ -162,7 +162,10 @@ class Kit:
         self._connection.request("stream", on=on, **self._newer(judge=judge))
 
     def measure_itself(self) -> Measurements:
-        """Takes about 6 s, and is refused during a session. `doctor.examine` judges the figures."""
+        """Return what the kit measures of its timing, memory and input.
+
+        It takes about 6 s, and is refused during a session. `doctor.examine` judges the figures.
+        """
         if self._is_first_firmware:
             raise KitError(
                 "This kit's firmware is too old to measure itself. Update it over USB with "
@@ -205,7 +208,7 @@ class Kit:
                 raise
 
     def with_features(self, entry: KitResult) -> KitResult:
-        """`entry` with its features, which the kit keeps for its last result until it restarts."""
+        """Return `entry` with its features. A kit keeps its last result's until it restarts."""
         with suppress(KitError):  # the result stands without them
             reply = self._connection.request("features").reply
             if reply.get("seq") == entry.seq and reply.get("features"):
@@ -214,7 +217,7 @@ class Kit:
         return entry
 
     def last_result(self) -> KitResult | None:
-        """The newest stored result, such as that of a session whose link dropped."""
+        """Return the newest stored result or None, as after a session whose link dropped."""
         try:
             reply = self._connection.request("result").reply
         except Refused as refusal:
@@ -227,7 +230,7 @@ class Kit:
     def log(
         self, *, unblind: bool = False, on_progress: Callable[[int, int], None] | None = None
     ) -> KitLog:
-        """All stored results; refused during a session. `on_progress` gets (done, total).
+        """Return all stored results; refused during a session. `on_progress` gets (done, total).
 
         Only with `unblind` do blind results have their scores.
         """
@@ -264,7 +267,7 @@ class Kit:
             )
 
     def signals(self) -> dict[int, int]:
-        """The size in bytes of each kept signal, by the number of its result."""
+        """Return the size in bytes of each kept signal, by the number of its result."""
         self.require_kept_signals()
         sizes: dict[int, int] = {}
         while True:
@@ -276,7 +279,7 @@ class Kit:
                     return sizes
 
     def signal(self, seq: int, *, on_progress: Callable[[int], None] | None = None) -> KeptSignal:
-        """The kept signal of result `seq`, checked. `on_progress` gets the bytes so far."""
+        """Return the kept signal of result `seq`, checked. `on_progress` gets the bytes so far."""
         self.require_kept_signals()
         content = b""
         while piece := self._signal_piece(seq, len(content)):

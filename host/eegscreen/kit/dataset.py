@@ -12,7 +12,7 @@ __all__ = ["Destination", "plan_recording", "save_recording"]
 def save_recording(
     destination: Destination, counts: NDArray[np.uint16], *, channel: str, kit: str
 ) -> None:
-    """Write 12-bit `counts` at 256 Hz to the destination's very path, and then its manifest row.
+    """Write 12-bit `counts` at 256 Hz to the very path of `destination`, and then its manifest row.
 
     `channel` says where the electrodes were, and `kit` is the kit's name.
     """

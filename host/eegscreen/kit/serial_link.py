@@ -31,12 +31,12 @@ _REMEDIES = {
 
 
 def list_ports() -> list[str]:
-    """The serial ports whose USB ids are ones that ESP32 boards use. None is opened."""
+    """Return the serial ports whose USB ids are ones that ESP32 boards use. None is opened."""
     return sorted(port.device for port in serial_ports.comports() if port.vid in _VENDORS)
 
 
 def find_port() -> str:
-    """The port of the only board that is plugged in."""
+    """Return the port of the only board that is plugged in."""
     ports = list_ports()
     if not ports:
         raise KitError(

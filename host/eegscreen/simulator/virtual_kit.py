@@ -211,7 +211,7 @@ class VirtualKit:
         self.stop()
 
     def wait_until(self, condition: Callable[[], object], timeout: float = 60) -> None:
-        """Return once `condition()` is true.
+        """Wait until `condition` gives something true.
 
         Raises TimeoutError after `timeout` real seconds, and KitError if the board fails.
         """
@@ -350,7 +350,7 @@ class VirtualKit:
             return Load(self.seconds, resting_ms / 1000, waits, collections)
 
     def memory(self) -> Memory:
-        """What both heaps hold now, after a collection that the firmware does not notice."""
+        """Return the bytes in both heaps, after a collection that the firmware does not notice."""
         self._rig.memory = []
         self._rig.tell("memory")
         self.wait_until(lambda: self._rig.memory)
@@ -405,7 +405,7 @@ class VirtualKit:
 
     @contextmanager
     def flash_journal(self) -> Iterator[list[tuple[int, bytes]]]:
-        """Collects the address and the bytes of every erase and write made in the block."""
+        """Yield a list that gains the address and bytes of each erase and write in the block."""
         journal = self._rig.flash_journal = []
         try:
             yield journal
