@@ -69,8 +69,14 @@ class Matcher:
         return self.by_number.get((name_key(row.kit), row.seq), [])
 
     def is_from_before_a_flash(self, session: str) -> bool:
-        latest = self._of_kit[name_key(self._people.sessions[session].kit)][-1]
-        return self.run[session] < self.run[latest]
+        """Whether the same board has since made a session with a number that is no higher."""
+        own = self._people.sessions[session]
+        others = (self._people.sessions[other] for other in self._of_kit[name_key(own.kit)])
+        return any(
+            other.time > own.time if other.time and own.time else other.arrived > own.arrived
+            for other in others
+            if other.board == own.board and (other.seq or 0) <= (own.seq or 0)
+        )
 
     def match(self, statement: Statement, waiting: set[str]) -> list[Match]:
         """For the rows that are about sessions. Earlier rows are `waiting` for these sessions."""

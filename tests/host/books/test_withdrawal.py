@@ -131,6 +131,12 @@ def test_a_session_with_their_code_mistyped_is_not_kept_in_silence(study):
     assert (study.people(), study.problems()) == ("P001 patient", [])
 
 
+def test_a_second_kit_of_the_same_name_is_no_flash(study):
+    study.add("eegscreen", 2, "P002", board="aa")
+    study.add("eegscreen", 1, "P001", board="bb")
+    assert books.withdraw(study.folder, "P002").on_kits == ({"kit": "eegscreen", "seq": 2},)
+
+
 def test_a_slip_of_the_hand_deletes_nobody_elses_session(four):
     four.give(SHEET)
     books.withdraw(four.folder, "P002")
