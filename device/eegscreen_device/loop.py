@@ -71,7 +71,8 @@ class Loop:
             kit.on_button(pressed)
         streaming = sending = False
         for channel in kit.channels:
-            if channel.pump(not sampler.running):
+            # Not idle while a line is half sent: a restart of the radio prints to the console.
+            if channel.pump(not (sampler.running or sending)):
                 while (line := channel.receive()) is not None:
                     answer(kit, channel, line)
                     channel.flush()

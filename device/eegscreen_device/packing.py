@@ -17,4 +17,4 @@ SECOND_BYTES = BLOCK_BYTES * SFREQ // BLOCK_SAMPLES
 # no large free block is needed.
 MAX_SECONDS = 120
 SECOND_HEAP = 432  # with the object's head and its link in a chain
-WORKING_HEAP = 22_000  # what must stay free: the code that stores a result, and the send queues
+WORKING_HEAP = 20_000  # what must stay free: the code that stores a result, and the send queues

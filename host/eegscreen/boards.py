@@ -110,7 +110,7 @@ _KB = 1024
 # Ref: `first_area` is MICROPY_GC_INITIAL_HEAP_SIZE in the port. The other figures make the virtual
 # board agree with an emulated ESP32 and an emulated C3.
 _ESP32_MEMORY = Memory(first_area=56 * _KB, radio=52 * _KB, rest=106 * _KB, executable=10_400)
-_C3_MEMORY = Memory(first_area=64 * _KB, radio=52 * _KB, rest=100 * _KB)
+_C3_MEMORY = Memory(first_area=64 * _KB, radio=52 * _KB, rest=98 * _KB)
 # The S3 and C6 have 112 kB more RAM than the C3. It is assumed that the system keeps half of that.
 _LARGER_MEMORY = replace(_C3_MEMORY, rest=_C3_MEMORY.rest + 56 * _KB)
 
