@@ -132,7 +132,13 @@ def _stored(kit: "Kit", channel: "Channel", request: "Request") -> "Reply":
     _pause(kit)
     from . import stored
 
-    return getattr(stored, request["cmd"])(kit, channel, request)
+    try:
+        return getattr(stored, request["cmd"])(kit, channel, request)
+    except OSError:
+        if kit.stock:
+            kit.stock.stale = True  # it may have been done in part, so count afresh
+        kit.unload()
+        raise
 
 
 _COMMANDS: "dict[Any, tuple[Handler, tuple[str, ...]]]" = {
