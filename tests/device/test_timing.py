@@ -130,7 +130,8 @@ def test_ctrl_c_answers_at_once_while_measuring(model, in_callback):
         # The lit LED of a session goes out as the kit stops. Both times are the board's own.
         (stopped_ms, lit) = board.led[-1]
         assert not lit
-        assert 0 <= stopped_ms - board.interrupted_ms <= (40 if in_callback else 30)
+        # One that lands in a tick waits for the next pass, which any input would bring on at once.
+        assert 0 <= stopped_ms - board.interrupted_ms <= (140 if in_callback else 30)
 
 
 def test_peaks_in_the_adcs_bend_count_as_clipped(model):

@@ -99,6 +99,7 @@ def test_the_adc_is_stored_with_a_profile_or_model_and_changes_no_earlier_id(tmp
 CHIP_NAME = re.compile(r"^esp32$|esp32[-_ ]?[chps]\d|esp32_generic|npg", re.IGNORECASE)
 ALLOWED = {
     "eegscreen/frontend.py": "npg-lite|NPG_LITE",  # an amplifier, named after its board
+    "eegscreen/cli/modelling.py": "exg-pill, .*",  # the help lists those amplifiers
     "eegscreen/simulator/board/sim_system.py": "esp32",  # MicroPython's port, on any chip
     "eegscreen/kit/doctor.py": ".* .*",  # sentences that explain a fault found by measuring
 }
