@@ -106,13 +106,18 @@ def _say_sheet(ledger: Ledger, sheet: LabelSheet) -> Statement:
     contents = ledger.contents
     sessions = {s.id: s for statement in contents.statements for s in statement.removed}
     by_number: dict[tuple[str, int | None], list[str]] = {}
+    by_file: dict[str, list[str]] = {}
     for session in (sessions | contents.recorded).values():
+        if session.id not in contents.missing:
+            by_file.setdefault(name_key(Path(session.file).name), []).append(session.id)
         by_number.setdefault((name_key(session.kit), session.seq), []).append(session.id)
     rows = []
     for row in sheet.rows:
         if row.same_person and row.is_about_a_person:
             people = ledger.derived.replay.people
             row = replace(row, seen=list(people.members.get(people.meant_by(row.name), ())))
+        elif row.file:
+            row = replace(row, seen=by_file.get(name_key(row.file), ()))
         elif row.seq is not None and (seen := by_number.get((name_key(row.kit), row.seq))):
             row = replace(row, seen=sorted(seen))
         rows.append(row)

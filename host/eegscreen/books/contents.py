@@ -3,8 +3,10 @@
     *.edf                    the recordings
     books/*.json             one file for each thing that the team has said
     books/sessions/*.json    one card for each session: when it arrived, and its file's name
+    books/sessions/*.spare   a second copy of each recording that `record` has made
 
-No two of these have one name unless they are the same thing, so copying folders merges them.
+No two of these have one name unless they are the same thing, so copying folders merges them. Only
+`record` names its files by subject, so that a merge can overwrite one: hence the spare copies.
 """
 
 import hashlib
@@ -34,12 +36,13 @@ T = TypeVar("T")
 
 BOOKS = "books"
 CARDS = "sessions"
+SPARE = ".spare"
 FORMAT = 1
 _DEPTH = 2  # of subfolders that are searched
 _COLLECTED = re.compile(r"(?:Copy of )?(([A-Za-z0-9-]+)_(\d{4,})_[0-9a-f]{8})\b")
 _RECORDED = re.compile(r"(?:Copy of )?(([A-Za-z0-9][\w.-]*)_\d\d)\b[^_]*\.edf")
 _STATEMENT = re.compile(r"\d{4}-\d\d-\d\dT\d{6}_.*\.json")
-_DRAFT = re.compile(r"\..+\.(?:edf|csv|jsonl?)\.[0-9a-f]{8}\.tmp", re.IGNORECASE)
+_DRAFT = re.compile(r"\..+\.(?:edf|csv|jsonl?|spare)\.[0-9a-f]{8}\.tmp", re.IGNORECASE)
 _LISTED = "listed_"  # begins the id of a file that neither its header nor its name identifies
 
 
@@ -66,6 +69,9 @@ class Contents:
     # By the id of a session or a statement, every file that holds it.
     files: dict[str, list[Path]] = field(default_factory=lambda: defaultdict(list))
     cards: dict[str, list[Path]] = field(default_factory=lambda: defaultdict(list))
+    spares: dict[str, list[Path]] = field(default_factory=lambda: defaultdict(list))
+    # Sessions that are read from their spare copy, each with the name that its file has lost.
+    overwritten: dict[str, str] = field(default_factory=dict)
     other_manifests: list[Path] = field(default_factory=list)
     results_tables: list[Path] = field(default_factory=list)
     results_files: list[Path] = field(default_factory=list)  # in folders that were copied in
@@ -201,6 +207,8 @@ class _Reader:
             card = _load(path, lambda content: Recorded(**content))
             self._cards.setdefault(card.id, card)
             self._contents.cards[card.id].append(path)
+        for path in (books / CARDS).glob(f"[!.]*{SPARE}"):
+            self._contents.spares[path.stem].append(path)
 
     def _rows(self) -> Iterator[tuple[str, int, dict[str, str], bool]]:
         """Each row's file from the top folder, its line, its cells, and if it is the top's."""
@@ -256,7 +264,9 @@ class _Reader:
             collected[1] if collected else _listed_id(path, recorded[1] if recorded else path.stem)
         )
         if name not in self._cards and not collected and file in carded:
-            name = carded[file]  # it was listed before its file came
+            spares = self._contents.spares.get(carded[file], ())
+            if all(spare.read_bytes() == path.read_bytes() for spare in spares):
+                name = carded[file]  # it was listed before its file came
         if (card := self._cards.get(name)) and (card.kit or not collected):
             return replace(card, file=file)
         row = cells or {}
@@ -291,12 +301,26 @@ class _Reader:
             is_taken = card.file in self._by_file
             if not card.kit and is_taken:
                 continue  # it was listed before its file came, which then said more
+            if is_taken and self._take_spare(card):
+                continue
             contents.recorded[card.id] = card
             self._by_file.setdefault(card.file, card.id)
             if is_taken or not (contents.folder / card.file).is_file():
                 contents.missing.add(card.id)
             else:
                 contents.files[card.id].append(contents.folder / card.file)
+
+    def _take_spare(self, card: Recorded) -> bool:
+        contents = self._contents
+        for spare in contents.spares.get(card.id, ()):
+            if header := read_kit_header(spare):
+                file = spare.relative_to(contents.folder).as_posix()
+                front_end = header[1].front_end if header[1] else None
+                contents.recorded[card.id] = replace(card, file=file, front_end=front_end)
+                contents.files[card.id].append(spare)
+                contents.overwritten[card.id] = card.file
+                return True
+        return False
 
     def _take_rows(self, rows: list[tuple[str, int, dict[str, str], bool]]) -> None:
         contents = self._contents

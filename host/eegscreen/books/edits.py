@@ -22,6 +22,8 @@ from eegscreen.books.types import Session
 from eegscreen.recordings.text.numbers import is_missing
 
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?E[-+]\d+")
+_DECIMAL = re.compile(r"-?\d+[.,]\d+")
+_EMPTY_TO_PANDAS = ("None", "NA", "N/A", "n/a", "null", "NULL")
 
 
 @dataclass
@@ -94,8 +96,7 @@ def _edited_row(
         return row
     now, people = editable_cells(session), derived.replay.people
     facts = fact_cells(session) if session.kit else {}
-    # A column that has been deleted counts as emptied.
-    for column, cell in (dict.fromkeys(now, "") | listed.cells).items():
+    for column, cell in listed.cells.items():
         current = now.get(column, "")
         if column in ("subject", LABEL, *DESCRIBING) and cell != current and is_missing(cell):
             cell = ""
@@ -158,7 +159,9 @@ def _same(cell: str, current: str) -> bool:
     if cell == current or cell_key(cell) == cell_key(current):
         return True
     if not (cell and current):
-        return False
+        return current in _EMPTY_TO_PANDAS
+    if _DECIMAL.fullmatch(current) and cell_key(cell) == cell_key(current.rstrip("0")):
+        return True
     if _SCIENTIFIC.fullmatch(cell):
         return re.fullmatch(r"\d+(?:[eE]\d+)?", current) is not None
     if is_date(cell) and not is_date(current):

@@ -88,7 +88,8 @@ def delete_sessions(contents: Contents, removed: Collection[str]) -> None:
     The cards go last, so that a run which is killed leaves the next one all that it needs.
     """
     present = [session for session in removed if session in contents.recorded]
-    everywhere = [path for session in removed for path in contents.files.get(session, ())]
+    copies = (contents.files, contents.spares)
+    everywhere = [path for s in removed for kind in copies for path in kind.get(s, ())]
     files = own_files(contents, removed)
     if everywhere:
         from eegscreen.model.people import file_digest
@@ -102,8 +103,8 @@ def delete_sessions(contents: Contents, removed: Collection[str]) -> None:
         for part in _parts(path):
             part.unlink(missing_ok=True)
     for session in removed:
-        for card in contents.cards.get(session, ()):
-            card.unlink(missing_ok=True)
+        for path in (*contents.spares.get(session, ()), *contents.cards.get(session, ())):
+            path.unlink(missing_ok=True)
 
 
 def _parts(recording: Path) -> list[Path]:

@@ -10,7 +10,7 @@ from typing import Any
 from filelock import FileLock
 
 from eegscreen.atomic import write_file
-from eegscreen.books.contents import BOOKS, CARDS, is_study, latest_time, read_contents, save
+from eegscreen.books.contents import BOOKS, CARDS, SPARE, is_study, latest_time, read_contents, save
 from eegscreen.books.derive import Derived, derive
 from eegscreen.books.edits import find_edits
 from eegscreen.books.erasing import delete_sessions, scrubbed, trace_of
@@ -170,6 +170,8 @@ class Ledger:
         self._remove_those_who_came_back()
         removed = self.derived.replay.people.removed
         (self.folder / BOOKS / CARDS).mkdir(parents=True, exist_ok=True)
+        for session in [s for s in contents.recorded.values() if s.id not in removed]:
+            self._keep_a_spare(session)
         for session in contents.recorded.values():
             card = contents.card_path(session.id)
             is_new = session.id in contents.new or session.id in self._changed_cards
@@ -189,6 +191,23 @@ class Ledger:
             self.folder,
         ):
             _flush(folder)
+
+    def _keep_a_spare(self, session: Recorded) -> None:
+        """Of a recording whose name another laptop may use too, for as long as it is wanted."""
+        contents = self.contents
+        path, spares = self.folder / session.file, contents.spares[session.id]
+        if lost := contents.overwritten.pop(session.id, None):
+            file = f"{os.path.splitext(lost)[0]}-{session.id[-8:]}.edf"
+            write_file(self.folder / file, path.read_bytes())
+            contents.missing.add(session.id)
+            self.add(replace(session, file=file))
+            self.notes.append(f"Two recordings had the name {lost}. One of them is now {file}.")
+        elif session.id in contents.missing:
+            for spare in spares:
+                spare.unlink(missing_ok=True)
+        elif session.kit and session.seq is None and not (spares or session.file.startswith("../")):
+            spares.append(contents.card_path(session.id).with_suffix(SPARE))
+            write_file(spares[0], path.read_bytes())
 
     def _remove_those_who_came_back(self) -> None:
         people = self.derived.replay.people

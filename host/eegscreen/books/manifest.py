@@ -71,6 +71,11 @@ def read_manifest(path: Path, remedy: str) -> ManifestFile | None:
         )
         for record in sheet.records
     ]
+    # What pandas and R put before the first column is the rows' numbers.
+    is_unnamed = re.fullmatch(r"column_1|Unnamed: 0", names[0])
+    if is_unnamed and all(cells[names[0]].isdecimal() for _, cells in rows):
+        for _, cells in rows:
+            del cells[names[0]]
     delimiter = table.delimiter if table.delimiter in (";", "\t") else ","
     with path.open("rb") as file:
         ending = "\r\n" if file.readline().endswith(b"\r\n") else "\n"

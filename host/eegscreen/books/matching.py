@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 from typing import Literal
 
 from eegscreen.books.claims import plain_label
-from eegscreen.books.names import erased_name, name_key, number_in, shape
+from eegscreen.books.names import erased_name, name_key, number_in, one_slip_apart, shape
 from eegscreen.books.people import People
 from eegscreen.books.statements import LABEL, Row, Statement
 
@@ -110,7 +110,9 @@ class Matcher:
             found = self._by_file.get(name_key(row.file)) or self._by_file.get(
                 erased_name(row.file)
             )
-            match.sessions = list(found or ())
+            # A merge may since have given that name to another recording.
+            seen = [session for session in row.seen if session in people.sessions]
+            match.sessions = seen or list(found or ())
             match.doubt = "number_reused" if len(match.sessions) > 1 else None
         else:
             self._find_by_number(match, person)
@@ -185,7 +187,10 @@ class Matcher:
 
     def looks_mistyped(self, code: str, person: str) -> bool:
         """Whether nobody knows this code, and it looks like that person's."""
-        return code not in self._people.known and shape(code) == shape(person)
+        people = self._people
+        is_expected = person in people.known and not people.members.get(person)
+        is_alike = shape(code) == shape(person) or (is_expected and one_slip_apart(code, person))
+        return code not in people.known and is_alike
 
     def _hold_rivals(self, matches: list[Match]) -> None:
         """Rows that give one session to different people."""
@@ -242,7 +247,8 @@ class Matcher:
         is_named = before in people.known or before in named_here
         if match.by_number_alone and is_named and not people.is_nameless(session.id):
             return "changes_person"
-        return None
+        # A sheet that was written before a correction may well be given after it.
+        return "changes_person" if people.was_once(session.id, person) else None
 
     def _settles_a_problem(
         self, match: Match, matches: list[Match], named_here: set[str], waiting: set[str]
@@ -252,11 +258,12 @@ class Matcher:
         before, person = people.person[session.id], people.meant_by(match.row.name)
         if match.doubt == "names_withdrawn":
             return False
-        if match.row.file and session.id in waiting:
+        if match.row.file and session.id in waiting and not people.was_once(session.id, person):
             return True
         if before not in named_here and self.looks_mistyped(before, person):
             return True
-        if session.id not in people.in_doubt(before):
+        shares_two_labels = len(people.members[before]) > 1 and people.has_two_labels(before)
+        if not shares_two_labels and session.id not in people.in_doubt(before):
             return False
         # A sheet that skips a repeat ends like this: its last row names the next session's person.
         kit = name_key(session.kit)
@@ -310,9 +317,14 @@ class Matcher:
         people = self._people
         covered = [people.person[match.sessions[0]] for match in rows]
         following = self.by_number.get((kit, (rows[-1].row.seq or 0) + 1), ()) if rows else ()
+        relabels = any(
+            match.row.values.get(LABEL) not in (None, plain_label(claim.value))
+            for match, person in zip(rows, covered, strict=True)
+            for claim in people.claims.labels(person, people.members[person])
+        )
         left_over = any(
             people.sessions[session].arrived <= rows[0].statement.time
-            and people.is_free(session)
+            and (relabels or people.is_free(session))
             and people.person[session] not in covered
             for session in following
         )

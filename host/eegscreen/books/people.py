@@ -67,6 +67,12 @@ class People:
         recorded = self.sessions[session]
         return not recorded.code and self.person[session] == self.key(recorded.first_subject)
 
+    def was_once(self, session: str, person: str) -> bool:
+        return person in map(self.key, self.earlier_names[session])
+
+    def has_two_labels(self, person: str) -> bool:
+        return len(self.claims.labels(person, self.members[person])) > 1
+
     def is_free(self, session: str) -> bool:
         """Whether nothing has been said of it, so that a row may well be meant for it."""
         spoken_of = self.person[session] in self.known or self.claims.last_said_of(session) >= 0

@@ -79,7 +79,8 @@ class Findings:
             message=f"{subject} has {len(ids)} good sessions: {listing(s.name for s in sessions)}. "
             f"If they are one person's, type {one}. "
             "If one is someone else's, give it that person's code, as in "
-            f"{self._words.amend(self._words.session_flag(sessions[-1]), '--subject CODE')}.",
+            f"{self._words.amend(self._words.session_flag(sessions[-1]), '--subject CODE')}. "
+            "A sheet that gives each of them a `subject` settles it too.",
             sessions=tuple(ids),
         )
 
@@ -135,10 +136,13 @@ class Findings:
 
     def _old_labels(self) -> Iterator[Problem]:
         found = {}
-        for cell in self._replay.repeated.values():
-            claim = self._correction(cell) if cell.column == LABEL else None
-            if claim and claim.statement.kind != "amend":
-                found[self._person_of(cell)] = (
+        cells = (cell for cell in self._replay.repeated.values() if cell.column == LABEL)
+        for cell in sorted(cells, key=lambda cell: cell.order):
+            claim, person = self._correction(cell), self._person_of(cell)
+            if not claim:  # the correction has been given once more
+                found.pop(person, None)
+            elif claim.statement.kind != "amend" and not self._people.has_two_labels(person):
+                found[person] = (
                     f"is {cell.match.row.values[LABEL] or 'given no label'} again in "
                     f"{cell.match.statement}, {cell.match.row.where}, after a correction that "
                     f"still stands: {claim}"

@@ -170,7 +170,7 @@ def save_recording(
                 cells = {"file": file, "subject": str(origin.code), "device": as_cell(origin.kit)}
                 _append(manifest, cells | values)
                 return replace(saved, path=path)
-            ledger = Ledger(manifest.parent, _OTHER_MANIFEST)
+            ledger = _ledger_with_new_file(manifest.parent, file)
             session = Recorded.of(origin, file=file, channel=channel)
             ledger.add(session)
             ledger.contents.files[session.id].append(path)
@@ -183,6 +183,16 @@ def save_recording(
                 f"{error} The recording is safe in {path}: do not record it again."
             ) from error
     return replace(saved, path=path, problems=ledger.derived.books.problems)
+
+
+def _ledger_with_new_file(folder: Path, file: str) -> Ledger:
+    """The name was free, so a recording that had it before was deleted, and must not come back."""
+    ledger = Ledger(folder, _OTHER_MANIFEST)
+    deleted = [session for session, lost in ledger.contents.overwritten.items() if lost == file]
+    for session in deleted:
+        for spare in ledger.contents.spares[session]:
+            spare.unlink()
+    return Ledger(folder, _OTHER_MANIFEST) if deleted else ledger
 
 
 def _append(path: Path, cells: dict[str, str]) -> None:

@@ -97,12 +97,14 @@ class Replay:
         people, placed = self.people, self.matcher.placed
         news = [m for m in matches if m.sessions and not m.doubt and m.key not in placed]
         sessions = {s for m in news if m.row.name or m.row.file for s in m.sessions}
+        labelled = {s for m in news if LABEL in m.row.values for s in m.sessions}
         by_source = {(m.statement.source, m.key[0]) for m in news}
         by_source |= {(m.statement.source, people.meant_by(m.row.name)) for m in news if m.row.name}
         for key, match in list(self.waiting.items()):
             same = self.matcher.with_number_of(match.row) or match.sessions
             open_ones = [s for s in same if people.is_free(s)] if len(same) > 1 else same
-            answered = sessions.issuperset(open_ones or match.sessions)
+            answers = sessions if match.row.name else sessions | labelled
+            answered = answers.issuperset(open_ones or match.sessions)
             mended = any((match.statement.source, part) in by_source for part in key)
             if answered or mended:
                 del self.waiting[key]
@@ -231,7 +233,8 @@ class Replay:
         if statement.kind == "sheet" and not match.row.confirm:
             target = (session, under) if session else ("", person)
             said = plain_label(value) if column == LABEL else value
-            if not claims.is_news(target, column, said, statement, again=self._again):
+            is_news = claims.is_news(target, column, said, statement, again=self._again)
+            if not (is_news or self._is_an_answer(match, person)):
                 self.repeated[match.key, column] = Cell(match, column, self._order, person)
                 return
         self.repeated.pop((match.key, column), None)
@@ -246,6 +249,11 @@ class Replay:
             joins=joins,
         )
         claims.add(person, column, claim)
+
+    def _is_an_answer(self, match: Match, person: str) -> bool:
+        """Whether a new sheet was written for this row, or says which of two labels is right."""
+        chooses = match.row.is_about_a_person and self.people.has_two_labels(person)
+        return not self._again and (len(match.statement.rows) == 1 or chooses)
 
     def _note_faults(self, match: Match, person: str) -> None:
         for column in match.row.faults:

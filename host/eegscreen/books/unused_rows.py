@@ -12,7 +12,8 @@ from eegscreen.books.wording import Wording, listing, without_erased_names
 _HEADINGS = {
     "contradicts_code": "contradict a session's own code, as when the paper sheet lacks a repeat "
     "and every later number is one off",
-    "changes_person": "would hand a session from one person to another by its number alone",
+    "changes_person": "would hand a session from one person to another by its number alone, or "
+    "undo a correction",
     "number_reused": "have a number that more than one session or row has had, as after a `flash`",
     "names_withdrawn": "give a session to someone who has withdrawn, which would delete it",
     "numbers_shifted": "may be one off, as when the paper sheet lacks a repeat",
@@ -82,10 +83,9 @@ class UnusedRows:
         if not match.sessions:
             later = match.row.is_about_a_person and people.members.get(person)
             return None if later else match.why_not
-        if of_this_sheet and LABEL in match.row.values:
-            person = people.person[match.sessions[0]]
-            if len(people.claims.labels(person, people.members[person])) > 1:
-                return "that person has two labels"
+        gives_a_label = of_this_sheet and LABEL in match.row.values
+        if gives_a_label and people.has_two_labels(people.person[match.sessions[0]]):
+            return "that person has two labels"
         return None
 
     def _matters(self, match: Match) -> bool:

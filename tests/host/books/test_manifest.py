@@ -86,6 +86,17 @@ def test_what_a_spreadsheet_does_to_it_is_no_edit(study):
     assert study.manifest.read_bytes() == before
 
 
+@pytest.mark.parametrize("index", ["", "Unnamed: 0"])
+def test_nor_is_what_pandas_does_to_it_or_a_column_that_is_dropped(four, index):
+    four.give("code,label,age,drug,dose\nP001,sz,33,None,1.50\n", keep=["drug,dose"])
+    four.give("code,exclude\nP002,asleep\n")
+    before = four.manifest.read_bytes()
+    rows = [{index: n, **row} for n, row in enumerate(four.rows())]
+    rows[0].update(drug="", dose="1.5", seq="1.0")
+    four.save([{k: v for k, v in row.items() if k not in ("age", "excluded")} for row in rows])
+    assert (four.refresh().changes, four.manifest.read_bytes()) == ((), before)
+
+
 def test_what_was_recorded_cannot_be_edited_and_nor_can_a_half_sorted_table(four):
     four.give(CODES)
     rows = four.rows()
@@ -131,13 +142,14 @@ def test_copying_another_laptops_folder_in_merges_the_two(study, tmp_path, way):
     assert study.column("sex")[2] == ("" if way == "beside it" else "f")
 
 
-def test_labels_that_two_laptops_disagree_on_are_in_doubt(four, tmp_path):
+@pytest.mark.parametrize("sheet", [None, "code,label\nP001,patient\nP003,patient\n"])
+def test_labels_that_two_laptops_disagree_on_are_in_doubt(four, tmp_path, sheet):
     other = Study(shutil.copytree(four.folder, tmp_path / "laptop"))
-    four.give("code,label\nP001,patient\n")
+    four.give(CODES)
     other.give("code,label\nP001,control\n")
     shutil.copytree(other.folder, four.folder, dirs_exist_ok=True)
-    assert [p.code for p in four.refresh().problems] == ["two_labels"]
-    four.type("--label")
+    assert [p.code for p in four.give(CODES).problems] == ["two_labels"]
+    four.give(sheet) if sheet else four.type("--label")
     assert (four.column("label")[0], four.problems()) == ("patient", [])
 
 

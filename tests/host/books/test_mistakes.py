@@ -338,3 +338,53 @@ def test_a_wrong_amendment_is_refused_and_changes_nothing(four, cli, words, mess
     run = cli("amend", four.folder, *words.split())
     assert (run.code, message in run.err) == (2, True), run.err
     assert {path: path.read_bytes() for path in four.holds("")} == before
+
+
+@pytest.mark.parametrize("old", ["kit,seq,code,label\nkit-a,2,P003,patient\n", "the manifest"])
+def test_an_old_sheet_that_was_never_given_takes_no_corrected_session_back(study, old):
+    study.add_all("P003", "P003")
+    study.give(CODES)
+    old = study.manifest.read_text() if old == "the manifest" else old
+    study.give(NUMBERS + "kit-a,2,P004,control\n")
+    for _ in range(2):
+        assert [problem.code for problem in study.give(old).problems] == ["changes_person"]
+        assert study.people() == "P003 patient, P004 control"
+
+
+@pytest.mark.parametrize("mended", ["numbers", "codes", "codes first"])
+def test_bare_labels_that_are_one_off_never_replace_right_ones(study, mended):
+    study.add_all("P001", "P002", "P002", "P003", "P004")
+    truth = ["patient", "control", "control", "patient", "control"]
+    off = "kit,seq,label\n" + "".join(f"kit-a,{n},{label_of(n)}\n" for n in range(1, 5))
+    if mended != "codes first":
+        study.give(off)
+    if mended == "numbers":
+        study.give("kit,seq,label\n" + "".join(f"kit-a,{n},{x}\n" for n, x in enumerate(truth, 1)))
+        assert study.problems() == ["code_reused"]
+    else:
+        study.give(CODES + "P004,control,28,f\n")
+    study.give(off)
+    assert study.column("label") == truth
+
+
+def test_a_plain_row_settles_a_code_that_is_one_slip_from_the_sheets(study):
+    study.add_all("P001", "P020", "P003")
+    study.give(CODES)
+    assert study.give("kit,seq,code,label\nkit-a,2,P002,control\n").problems == ()
+    assert study.people() == "P001 patient, P002 control, P003 patient"
+
+
+def test_a_plain_row_parts_two_people_who_have_two_labels_under_one_name(study):
+    study.add_all(None, None)
+    for row in ("1,P001,patient", "2,P001,control", "2,P010,control"):
+        study.give(f"{NUMBERS}kit-a,{row}\n")
+    assert (study.people(), study.problems()) == ("P001 patient, P010 control", [])
+
+
+@pytest.mark.parametrize("right", ["patient", "control"])
+def test_a_sheet_of_one_row_settles_an_old_label_either_way(four, right):
+    four.give(CODES)
+    four.give(NUMBERS + "kit-a,1,P001,control\n")
+    assert [problem.code for problem in four.give(CODES).problems] == ["old_label"]
+    assert four.give(f"{NUMBERS}kit-a,1,P001,{right}\n").problems == ()
+    assert four.column("label")[0] == right

@@ -1,3 +1,4 @@
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -14,14 +15,14 @@ from eegscreen.frontend import PROFILES
 from eegscreen.kit import Status
 from eegscreen.kit.dataset import plan_recording, save_recording
 from eegscreen.recordings import read_signal
-from eegscreen.recordings.kit import read_kit_header
+from eegscreen.recordings.kit import read_kit_header, write_kit_edf
 from eegscreen_device.constants import LOST
-from support.study import kept_signal
+from support.study import Study, kept_signal
 
 
-def record(out, **options):
+def record(out, level=2000, **options):
     destination = plan_recording(out, **options)
-    save_recording(destination, np.full(512, 2000, np.uint16), channel="Fp1", kit="kit-a")
+    save_recording(destination, np.full(512, level, np.uint16), channel="Fp1", kit="kit-a")
     return destination.path
 
 
@@ -89,6 +90,38 @@ def test_a_label_that_was_left_open_can_be_typed_into_the_manifest(study):
     study.manifest.write_text("file,subject,label\nP1_01.edf,P1,control\nP2_01.edf,P2,\n")
     record(study.folder, subject="P3", label="patient")
     assert study.people() == "P1 control, P2 -, P3 patient"
+
+
+@pytest.mark.parametrize("earlier_version", [False, True])
+def test_two_laptops_recordings_of_one_name_both_outlive_a_merge(study, tmp_path, earlier_version):
+    def levels():
+        entries = load_cohort(study.folder).entries
+        return sorted((read_signal(e.path, None).data[0], e.subject) for e in entries)
+
+    other = Study(tmp_path / "laptop")
+    for laptop, level in ((study, 1000), (other, 3000)):
+        if earlier_version:
+            write_kit_edf(laptop.folder / "P1_01.edf", np.full(512, level), channel="Fp1")
+            laptop.manifest.write_text("file,subject,label,device\nP1_01.edf,P1,control,kit-a\n")
+        else:
+            record(laptop.folder, level, subject="P1", label="control")
+    study.give("file,subject,label\nP1_01.edf,A1,patient\n")
+    for _ in range(2):
+        shutil.copytree(other.folder, study.folder, dirs_exist_ok=True)
+        assert levels() == [(1000, "A1"), (3000, "P1")]
+        assert study.refresh().problems == ()
+        assert sorted(study.column("file")) == sorted(p.name for p in study.folder.rglob("*.edf"))
+        assert levels() == [(1000, "A1"), (3000, "P1")]
+    books.withdraw(study.folder, "A1")
+    assert (levels(), study.holds(np.full(99, 1000, "<i2").tobytes())) == ([(3000, "P1")], [])
+
+
+@pytest.mark.parametrize("again", [False, True])
+def test_a_recording_that_was_deleted_by_hand_leaves_no_copy(study, again):
+    record(study.folder, 1000, subject="P1").unlink()
+    record(study.folder, subject="P1") if again else study.refresh()
+    assert study.holds(np.full(99, 1000, "<i2").tobytes()) == []
+    assert "file_missing" in study.problems()
 
 
 @pytest.mark.parametrize("code", ["P=1/x", "X", None, "x" * 32])
