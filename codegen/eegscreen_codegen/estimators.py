@@ -17,6 +17,8 @@ def trees_of(model: Any) -> list[Any]:
         *(ensemble.RandomForestClassifier, ensemble.RandomForestRegressor),
         *(ensemble.ExtraTreesClassifier, ensemble.ExtraTreesRegressor),
     )
+    if isinstance(model, type):
+        raise CodegenError(f"{model.__name__} is a class. Make a model of it, and fit that first.")
     name = type(model).__name__
     if type(model) not in trees + forests:
         raise CodegenError(f"{name} cannot be exported. {_remedy(model, trees + forests)}")
@@ -30,7 +32,12 @@ def trees_of(model: Any) -> list[Any]:
         raise CodegenError(
             f"This {name} has {model.n_outputs_} outputs. Fit and export one model for each."
         )
-    return [member.tree_ for member in members]
+    fitted = [member.tree_ for member in members]
+    if hasattr(model, "classes_") and any(one.value.min() < -1e-9 for one in fitted):
+        raise CodegenError(
+            f"This {name} has probabilities under 0. Fit it without negative weights."
+        )
+    return fitted
 
 
 def _remedy(model: Any, supported: tuple[type, ...]) -> str:

@@ -19,7 +19,7 @@ from eegscreen_codegen.trees import Trees
 
 _NAMES_IN_USE = {
     *("abs", "array", "bytearray", "bytes", "int", "isinstance", "len", "max", "memoryview", "min"),
-    *("micropython", "ptr8", "ptr16", "ptr32", "range", "uint", "BytesIO", "ValueError"),
+    *("micropython", "ptr8", "ptr16", "ptr32", "range", "sum", "uint", "BytesIO", "ValueError"),
 }
 
 

@@ -145,6 +145,7 @@ def test_any_other_model_is_refused_by_name(model, remedy):
     [
         (RandomForestClassifier(), {}, "not fitted"),
         (DecisionTreeRegressor(), {}, "not fitted"),
+        (RandomForestClassifier, {}, "RandomForestClassifier is a class"),
         ("model.pkl", {}, "str cannot be exported"),
         (DecisionTreeRegressor().fit([[0]], [[0, 1]]), {}, "2 outputs"),
         (DecisionTreeRegressor().fit([[0]], [0]), {"style": "Table"}, "bytecode, viper, table"),
@@ -152,6 +153,7 @@ def test_any_other_model_is_refused_by_name(model, remedy):
         (DecisionTreeRegressor().fit([[0]], [0]), {"budget": 0}, "number of bytes"),
         (DecisionTreeRegressor().fit([[0]], [0]), {"function_name": "my f"}, "function_name"),
         (DecisionTreeRegressor().fit([[0]], [0]), {"function_name": "len"}, "function_name"),
+        (DecisionTreeClassifier().fit([[0], [1]], [0, 1]), {"function_name": "sum"}, "free name"),
         (DecisionTreeRegressor().fit([[0]], [0]), {"score_only": True}, "integer features"),
     ],
 )
@@ -189,6 +191,13 @@ def test_a_value_that_scikit_learn_refuses_raises(tmp_path, style):
     source = export_to_micropython(cancer_forest(), style=style)
     found = in_micropython(tmp_path, source, BAD_ROWS.format(rows=rows))
     assert found == [["a feature is infinite as a float32"] * 4] * 3
+
+
+@each_style
+def test_negative_weights_that_give_no_probabilities_are_refused(style):
+    tree = DecisionTreeClassifier().fit([[0], [0]], [0, 1], sample_weight=[3, -1])
+    with pytest.raises(CodegenError, match="negative weights"):
+        export_to_micropython(tree, style=style)
 
 
 def test_a_forest_of_integer_features_refuses_fractions():
