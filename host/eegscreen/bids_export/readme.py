@@ -34,7 +34,7 @@ def readme(exported: dict[str, Any], people: Sequence[Person]) -> str:
     if differing := [finding["name"] for finding in drift(people) if finding["flagged"]]:
         paragraphs.append(
             f"Caution: patients and controls differ in {', '.join(differing)}. A classifier can "
-            "learn that in place of the condition."
+            "learn that in place of the illness."
         )
     if exported["problems"]:
         codes = ", ".join(sorted({problem["code"] for problem in exported["problems"]}))

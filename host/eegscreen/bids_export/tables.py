@@ -5,7 +5,7 @@ from typing import Any
 
 from eegscreen.books import Session
 from eegscreen.cohorts.sheet import column_key
-from eegscreen.evaluation.days import day_text
+from eegscreen.evaluation.days import holds_date
 from eegscreen.study_view.people import Person
 
 Row = Mapping[str, object]
@@ -65,7 +65,7 @@ class Tables:
                 continue
             if column_key(name) in _SCORES:
                 self.left_out[name] = "it holds scores"
-            elif not dates and any(day_text(session.values.get(name)) for session in sessions):
+            elif not dates and any(holds_date(name, s.values.get(name, "")) for s in sessions):
                 self.left_out[name] = "it holds dates; --dates keeps it"
             else:
                 varies = any(len({s.values.get(name) for s in p.sessions}) > 1 for p in people)

@@ -16,6 +16,7 @@ _IN_WORDS = [
     for parts in ((_DAY, _MONTH, _YEAR), (_MONTH, _DAY, _YEAR))
 ]
 _SPREADSHEET_DAY_0 = date(1899, 12, 30)
+_DAY_NUMBER = re.compile(r"[1-6]\d{4}(?:[.,]\d*)?|\d{8}")  # a spreadsheet's, or 20260302
 
 
 def from_serial(text: str) -> str:
@@ -36,6 +37,16 @@ def day_text(text: str | None) -> str | None:
     """The date with which `text` begins, in figures and in the order in which it is written."""
     found = _match(text)
     return found[0] if found else None
+
+
+def holds_date(column: str, text: str) -> bool:
+    """Whether a cell has a date anywhere in it. A bare number is one if its `column` says so."""
+    if re.search("(?i)time|date|day|dob|birth|born", column) and _DAY_NUMBER.fullmatch(text):
+        return True
+    starts = (word.start() for word in re.finditer(r"(?<![^\W_])\w", text))
+    cells = filter(None, (_match(text[start:]) for start in starts))
+    # A date has a year, which a scheme of doses such as 1-0-1 has not.
+    return any(max(len(cell[1]), len(cell[4])) > 1 and int(cell[3]) for cell in cells)
 
 
 def read_days(column: Sequence[str | None]) -> list[date | None] | None:

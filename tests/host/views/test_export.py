@@ -129,6 +129,25 @@ def test_it_leaves_out_the_withdrawn_the_scores_and_the_dates(bids):
     assert list(people[0]) == ["participant_id", *explained]
 
 
+@pytest.mark.parametrize(
+    ("column", "cell", "is_date"),
+    [
+        ("visit date", "46083", True),
+        ("DOB", "19840302", True),
+        ("born", "30743", True),
+        ("remarks", "seen on 2026-03-02", True),
+        ("remarks", "came back on 2 March 2026", True),
+        ("dosing", "1-0-1", False),
+        ("postcode", "46083", False),
+    ],
+)
+def test_a_kept_column_of_dates_is_left_out_however_it_is_written(tmp_path, column, cell, is_date):
+    add_session(tmp_path / "study", 1, "P1")
+    give_sheet(tmp_path / "study", [{"code": "P1", "label": 1, column: cell}], keep=[column])
+    out = export_bids(tmp_path / "study", tmp_path / "bids").out
+    assert (cell not in (out / "participants.tsv").read_text()) == is_date
+
+
 def test_dates_are_kept_when_asked_for(study, tmp_path, cli):
     assert cli("export", study, "--out", tmp_path, "--dates", "--json").json
     assert table(only(tmp_path, "sub-P05_*scans.tsv"))[0]["acq_time"] == "2026-03-06T10:05:00Z"
