@@ -1,12 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SHARED ?= ../shared
 REFERENCE := host/eegscreen/model/reference
 # Bytecode is kept even where the environment says not to: the tests start Python many times.
 PYTEST := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test sweep install-check lint bench board-test studies wheel-check reference-model screenshot pictures clean
+.PHONY: demo test sweep install-check lint bench board-test studies wheel-check reference-card screenshot pictures clean
 
 # make demo [DATA=cohort] [CHANNEL=Fp1]
 demo: $(VENV)/.installed
@@ -45,9 +44,11 @@ studies: $(VENV)/.dev
 wheel-check: $(VENV)/.dev
 	bash .ci/check-wheel $(BIN)/python
 
-reference-model: $(VENV)/.installed
-	$(BIN)/eegscreen train "$(SHARED)/data/semmelweis" --channel Fp1 --out out/reference
-	cp out/reference/model.json out/reference/card.md $(REFERENCE)/
+# The model itself is never made again: results name it by its id, which training would change.
+reference-card: $(VENV)/.installed
+	$(BIN)/python -c 'from pathlib import Path; from eegscreen.model import load_model; \
+		from eegscreen.reporting.claims import model_card; \
+		Path("$(REFERENCE)/card.md").write_text(model_card(load_model()))'
 
 screenshot: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python -m support.screenshot docs/images/web.png
