@@ -174,6 +174,11 @@ def evaluation_claims(model: Model, metrics: dict[str, Any]) -> list[str]:
     cohort = metrics["cohort"]
     if not metrics["external"]:
         finding = "This is not an external test: the model was trained on some of these people."
+    elif metrics.get("overlap_likely"):
+        finding = (
+            "That is no external evidence: these may be the training people at a second visit, "
+            "which this model is too old to recognise."
+        )
     elif metrics["auc"] is None:
         finding = "The people scored are not of both classes, so there is no AUC."
     elif metrics["supports_external"]:
@@ -214,7 +219,12 @@ def model_card(model: Model) -> str:
     metrics = _up_to_date(model.metrics)
     lines += [f"| {title} | {with_interval(metrics, n)} |" for n, title in FIGURE_NAMES.items()]
     if "flow" not in metrics and model.provenance["repeats"] > 1:
-        lines += ["", "These are means over the repeats of the cross-validation."]
+        lines += [
+            "",
+            "These are means over the repeats of the cross-validation. From 0.3.0 on, `train` "
+            "averages each person's repeats first, so its figures for the same forest differ a "
+            "little.",
+        ]
     lines += [
         "",
         f"{len(forest.trees)} trees of depth {recipe['depth']}, {forest.nodes} nodes; seed "

@@ -86,7 +86,7 @@ def anchor(
             f"model {model.id}, which scores them too low (training_overlap: {known.how_known()}). "
             "Record other volunteers."
         )
-    warnings, notes = identity_cautions(model, known)
+    cautions = identity_cautions(people, model, known)
     judged = [(person, judge(model.classifier, person.clean)) for person in people.everyone]
     # Relatives, and people who share a signal, are not independent draws: the first stands for all.
     scored = list({p.family: (p, o) for p, o in reversed(judged) if not o["reason"]}.values())
@@ -118,12 +118,13 @@ def anchor(
         "cohort": describe_cohort(people),
         "earlier_id": model.id,
         "warnings": [
-            *warnings,
+            *cautions.warnings,
             *_cautions(model, channel, [person for person, _ in scored], doubted),
             *skipped_warnings(people),
             *books.warnings,
         ],
     }
+    notes = list(cautions.notes)
     if patients := len({entry.subject for entry in cohort.entries}) - people.subjects:
         notes.append(f"{patients} patients were left out: a baseline is of healthy people.")
     return Anchored(

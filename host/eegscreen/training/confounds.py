@@ -117,7 +117,7 @@ def check_metadata(people: list[Person]) -> Found:
     found = [f"{t['name']} ({_strength(t)})" for t in measured if t["flagged"]]
     message = (
         f"The classes can be told apart with no EEG at all, by {' and by '.join(found)}. "
-        "A model can learn such a difference in place of the condition."
+        "A model can learn such a difference in place of the illness."
     )
     return measured, [warning("metadata_confound", message)] if found else []
 

@@ -24,7 +24,7 @@ from eegscreen.recordings import canonical_channel
 from eegscreen.scoring import filters_differ
 from eegscreen.training.confounds import check_cohort, enough_of_each
 from eegscreen.training.flow import Outcome, flow_counts, participants_of, verdict_shares
-from eegscreen.training.overlap import identity_cautions, kits_by_subject, overlap
+from eegscreen.training.overlap import Overlap, identity_cautions, on_training_kits, overlap
 from eegscreen.training.people import People, Person, labels_of, read_people
 from eegscreen.training.shift import hardware_shift
 from eegscreen.training.study_books import books_of
@@ -44,7 +44,8 @@ _PERMUTATIONS = 1999
 class Evaluation(Assessment):
     """How a model did on a cohort.
 
-    `metrics["external"]` says that none of its people is known from the training set, and
+    `metrics["external"]` says that none of its people is known from the training set,
+    `metrics["overlap_likely"]` that a model from before 0.3.0 may well have met them even so, and
     `metrics["supports_external"]` that recording this result would raise the model's evidence.
     """
 
@@ -73,9 +74,13 @@ def evaluate(
         return read_people(cohort, *setting, cache=cache, jobs=jobs, classifier=classifier)
 
     people = read(cohort)
-    known = _known_people(people, model) if new_only else {}
+    found = overlap(people, model.provenance)
+    cautions = identity_cautions(people, model, found)
+    same_kits = on_training_kits(people, model, found)
+    known = _known_people(people, model, found) if new_only else {}
     if known:
         people = read(_without(cohort, known, model))
+        found = overlap(people, model.provenance)
     judged = [(person, judge(classifier, person.clean)) for person in people.everyone]
     scored = [person for person, outcome in judged if outcome["reason"] is None]
     labels = labels_of(scored)
@@ -91,8 +96,8 @@ def evaluate(
 
     participants = participants_of(people, {p.subject: _outcome(o) for p, o in judged})
     checks, confounds = check_cohort(people, seed, participants)
-    external, warnings, notes = _check_people(people, model)
-    warnings += [*confounds, *_other_filters(people, model)]
+    warnings = [*_overlap_warnings(people, model, found), *cautions.warnings, *confounds]
+    warnings += _other_filters(people, model)
     same_channel = canonical_channel(channel) == canonical_channel(model.channel)
     if not same_channel:
         message = f"The model was trained on {model.channel}, and was tested here on {channel}."
@@ -101,14 +106,15 @@ def evaluate(
     # The interval takes every id for a person. Counts and shuffles go by family, and so are not
     # fooled by one signal under many ids.
     better = enough_of_each(scored) and clears_chance(metrics) and metrics["permutation_p"] <= ALPHA
-    trained_on, kits = Remembered(model.provenance), kits_by_subject(people)
+    new_people = not found.people and not cautions.likely
     metrics |= {
         "evidence": model.evidence,
         "warnings": [*warnings, *skipped_warnings(people), *books.warnings],
-        "external": external,
-        "supports_external": bool(real and better and same_channel and external),
-        "on_training_kits": sum(trained_on.has_kit(kits[person.subject]) for person in scored),
-        "from_training_cohort": trained_on.is_cohort(cohort.path)
+        "external": not found.people,
+        "overlap_likely": cautions.likely,
+        "supports_external": bool(real and better and same_channel and new_people),
+        "on_training_kits": sum(person.subject in same_kits for person in scored),
+        "from_training_cohort": Remembered(model.provenance).is_cohort(cohort.path)
         or "in_training" in known.values(),
         "channel": channel,
         "seed": seed,
@@ -134,14 +140,14 @@ def evaluate(
         labels=labels,
         scores=scores,
         probabilities=probabilities,
-        notes=(*books.notes, *notes, *reading_notes(people)),
+        notes=(*books.notes, *cautions.notes, *reading_notes(people)),
         participants=participants,
     )
 
 
-def _known_people(people: People, model: Model) -> dict[str, str]:
+def _known_people(people: People, model: Model, found: Overlap) -> dict[str, str]:
     """For each person who is not new to the model, why not. Relatives count as the same person."""
-    trained_on = overlap(people, model.provenance).people
+    trained_on = found.people
     families = {person.family for person in people.everyone if person.subject in trained_on}
     trained_on |= {person.subject for person in people.everyone if person.family in families}
     volunteers = overlap(people, model.baseline).people if model.baseline else set()
@@ -187,21 +193,19 @@ def _other_filters(people: People, model: Model) -> list[dict[str, str]]:
     return [warning("front_end_mismatch", message)] if others else []
 
 
-def _check_people(people: People, model: Model) -> tuple[bool, list[dict[str, str]], list[str]]:
-    """Whether all are new to the forest, and the warnings and notes about that."""
-    found = overlap(people, model.provenance)
-    warnings, notes = identity_cautions(model, found)
+def _overlap_warnings(people: People, model: Model, found: Overlap) -> list[dict[str, str]]:
+    warnings = []
     if found.people:
         message = (
             f"{len(found.people)} of this cohort's {people.subjects} people overlap with the "
             f"model's training set ({found.how_known()}). This is not an external test, and its "
             "figures are too good. --new-only leaves those people out."
         )
-        warnings.insert(0, warning("training_overlap", message))
+        warnings.append(warning("training_overlap", message))
     if model.baseline and (volunteers := overlap(people, model.baseline).people):
         message = f"{len(volunteers)} of the people set the model's baseline, and cannot test it."
         warnings.append(warning("baseline_overlap", message))
-    return not found.people, warnings, notes
+    return warnings
 
 
 def record_evaluation(evaluation: Evaluation) -> Evaluation:

@@ -12,16 +12,17 @@ from sklearn.metrics import brier_score_loss, roc_auc_score
 from eegscreen.cohorts import load_cohort
 from eegscreen.errors import InputError
 from eegscreen.evaluation.metrics import subject_metrics
-from eegscreen.model import load_model, save_model
+from eegscreen.model import save_model
 from eegscreen.recordings import write_kit_edf
 from eegscreen.reporting.claims import model_card
-from eegscreen.reporting.report import report
+from eegscreen.reporting.report import claims, report
 from eegscreen.scoring import predict, predict_pooled
 from eegscreen.training import anchor, evaluate, record_evaluation, train
 from eegscreen.training.confounds import check_cohort
 from eegscreen.training.people import read_people
-from support.generated import QUICK, warnings_of
+from support.generated import QUICK, make_cohort, warnings_of
 from support.signals import counts, eeg, tone
+from support.study_folders import add_session
 
 pytestmark = pytest.mark.usefixtures("brief_checks")
 KITS = ("north", "south")
@@ -105,14 +106,61 @@ def test_a_growing_folder_confirms_the_model_with_its_new_people_only(first, tmp
     assert "P001" not in (tmp_path / "model" / "model.json").read_text()
 
 
-def test_a_model_without_fingerprints_says_what_it_cannot_check(first, tmp_path):
-    provenance = {k: v for k, v in first.model.provenance.items() if k != "people"}
-    save_model(replace(first.model, provenance=provenance), tmp_path / "old")
-    old, cohort = load_model(tmp_path / "old"), visit(tmp_path / "again", 2)
-    assert "overlap_unchecked" in warnings_of(evaluate(cohort, old, jobs=1))
-    # With a training recording beside it, a second visit is known all the same.
-    grown = visit(tmp_path / "again", 1, people=range(10))
-    assert evaluate(grown, old, new_only=True, jobs=1).metrics["subjects"] == 14
+def test_a_second_visit_is_known_by_its_files_headers_where_no_table_names_the_kit(first, tmp_path):
+    rows = [f"{add_session(tmp_path, i + 1, None).name},P{i},{i % 2}\n" for i in range(2)]
+    (table := tmp_path / "tables" / "visit.csv").parent.mkdir()
+    table.write_text("file,subject,label\n" + "".join(f"../{row}" for row in rows))
+    assert "2 of" in warnings_of(evaluate(load_cohort(table), first.model))["training_overlap"]
+
+
+def test_a_second_visit_is_known_after_its_files_were_converted_to_microvolts(first, tmp_path):
+    cohort = make_cohort(tmp_path, people=2, columns=lambda i: {"device": KITS[i]})
+    assert "2 of" in warnings_of(evaluate(cohort, first.model, jobs=1))["training_overlap"]
+
+
+def test_a_renamed_folder_is_known_as_the_cohort_by_the_recordings_that_it_kept(first, tmp_path):
+    visit(tmp_path, 1, people=range(2))
+    cohort = visit(tmp_path, 2, people=range(2, 6), kits=("east", "west"))
+    assert "6 of" in warnings_of(evaluate(cohort, first.model, jobs=1))["training_overlap"]
+
+
+def released(model, *, one_kit=False):
+    """As before 0.3.0: no fingerprints of people. Kits are named only if there were several."""
+    provenance = {key: value for key, value in model.provenance.items() if key != "people"}
+    metrics = model.metrics | ({"leave_one_out": []} if one_kit else {})
+    return replace(model, provenance=provenance, metrics=metrics)
+
+
+@pytest.mark.parametrize(
+    ("folder", "kits", "one_kit", "sign"),
+    [
+        ("again", ("North", "SOUTH"), False, "same kits"),
+        ("Study", ("east", "west"), False, "same name"),
+        ("again", ("east", "west"), True, "may be the same"),
+        ("again", ("east", "west"), False, None),
+    ],
+)
+def test_an_old_model_is_not_confirmed_by_people_who_may_well_be_its_own(
+    first, tmp_path, folder, kits, one_kit, sign
+):
+    old = released(first.model, one_kit=one_kit)
+    cohort = visit(tmp_path / folder, 2, people=range(14), kits=kits)
+    recorded = record_evaluation(evaluate(cohort, old, jobs=1))
+    assert recorded.model.evidence == (old.evidence if sign else "external")
+    assert (sign or "Train it again") in warnings_of(recorded)["overlap_unchecked"]
+    assert ("never seen" in " ".join(claims(recorded))) == (not sign)
+
+
+def test_an_old_model_is_confirmed_by_a_grown_folder_that_holds_all_its_recordings(first, tmp_path):
+    old, kits = released(first.model, one_kit=True), KITS[:1] * 2
+    visit(tmp_path, 1, people=range(20))
+    cohort = visit(tmp_path, 2, people=range(20, 38), kits=kits)
+    assert not evaluate(cohort, old, new_only=True, jobs=1).metrics["supports_external"]
+    cohort = visit(tmp_path, 1, people=range(20, 24))
+    recorded = record_evaluation(evaluate(cohort, old, new_only=True, jobs=1))
+    assert (recorded.metrics["subjects"], recorded.model.evidence) == (14, "external")
+    assert "overlap_unchecked" not in warnings_of(recorded)
+    assert "same kits" in model_card(recorded.model)
 
 
 def test_every_way_of_getting_no_result_is_counted(first, tmp_path):
