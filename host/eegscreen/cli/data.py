@@ -40,7 +40,7 @@ ConditionOption = Annotated[
         "--condition",
         metavar="NAME",
         help="The recordings to take (A,B for several, or all).",
-        show_default="rest, or all of a manifest",
+        show_default="rest, or all of a manifest; not open eyes beside closed",
     ),
 ]
 

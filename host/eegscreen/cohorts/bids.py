@@ -101,18 +101,26 @@ def _read_label_column(
         by_name, unreadable = {}, error
     levels = [by_name.get(column_key(name), NO_LEVELS) for name in sheet.header]
     at = _label_column(table, sheet, options, levels)
+    # A column may have been renamed in the table and not in its description.
+    unplaced = [by_name[name] for name in by_name.keys() - set(map(column_key, sheet.header))]
+    levels[at] = levels[at] or next(filter(_has_both_classes, unplaced), NO_LEVELS)
     records = [replace(r, columns={**r.columns, "label": at}) for r in sheet.records]
     words = vocabulary(options, levels[at])
-    for record in (record for record in records if record.get("label")):
+    for record in records:
         word = word_key(record.raw("label"))
         if unreadable and word.isdigit() and not (options.patient_label or options.control_label):
             raise unreadable
-        if word not in words and len(record.cells) < len(sheet.header) and word.isdigit():
+        is_shifted = word.isdigit() if word else any(" " in c.strip() for c in record.cells)
+        if word not in words and len(record.cells) < len(sheet.header) and is_shifted:
             raise InputError(
                 f"{table}, line {record.line} has {len(record.cells)} cells and the header has "
                 f"{len(sheet.header)}. Put a tab between its cells, and n/a in an empty one."
             )
     return records, levels[at]
+
+
+def _has_both_classes(levels: Levels) -> bool:
+    return {PATIENT, CONTROL} <= set(map(described_class, levels.values()))
 
 
 def _label_column(table: Path, sheet: Sheet, options: CohortOptions, levels: list[Levels]) -> int:
@@ -122,9 +130,7 @@ def _label_column(table: Path, sheet: Sheet, options: CohortOptions, levels: lis
     cells = [[word_key("".join(r.cells[i : i + 1])) for r in sheet.records] for i in columns]
     values = [set(column) - {"", "n/a"} for column in cells]
     named = [i for i in columns if sheet.header[i].lower() in NAMES["label"].split()]
-    described = [
-        i for i in columns if {PATIENT, CONTROL} <= set(map(described_class, levels[i].values()))
-    ]
+    described = [i for i in columns if _has_both_classes(levels[i])]
     likely = named + [i for i in described if i not in named]
     holding = [i for i in columns if (values[i] | set(map(word_key, levels[i].values()))) & flagged]
     understood = [

@@ -13,15 +13,29 @@ from eegscreen.cohorts.people import person_key
 from eegscreen.cohorts.types import CONTROL, PATIENT, Cohort, CohortOptions, Entry
 from eegscreen.recordings.formats import TABLE_SUFFIXES, starts_a_recording
 
-_SPLIT = re.compile(r"(?i)(?:train(?:ing)?|test(?:ing)?|val(?:id|idation)?|dev|eval)(?:.?set)?")
-_NO_RECORDING = re.compile(r"(?i)(?:readme|licen[cs]e|notes?)\b.*|.*_(?:channels|events|scans)")
+_SPLIT = re.compile(
+    r"(?i)(?:train(?:ing)?|test(?:ing)?|val(?:id|idation)?|dev|eval)(?:.?(?:set|data))?"
+)
+_OCCASION = r"(?:run|ses|session|visit|day|part|seg|segment|epoch|trial|block)[ _-]?\d+"
+# Folders that hold the same people again, or several of them.
+_NO_PERSON = re.compile(
+    rf"(?i){_OCCASION}|(?:raw|clean(?:ed)?|filtered|(?:pre)?processed|eeg|edf)(?:.?data)?"
+    r"|pre|post|baseline|follow.?up"
+)
+_NO_RECORDING = re.compile(
+    r"(?i)(?:readme|licen[cs]e|notes?)\b.*|.*_(?:channels|events|scans)|chanlocs"
+)
 _DEEPEST = 3
 # What follows a person's id in the name of one of their files.
 _PART = re.compile(
     r"(?i)(?:[ _.-]+|(?<=\d))(?:\(\d+\)|(?:copy|run|ses|session|visit|part|seg|segment|epoch|trial"
-    r"|task|rest|resting|restingstate|eyes|eyesopen|eyesclosed|(?:rest)?e[oc])(?![a-z])).*"
+    r"|task|rest|resting|restingstate|eyes|eyesopen|eyesclosed|(?:rest)?e[oc]|(?<=\d)r\d+)(?![a-z])).*"
 )
-_ID_AND_MORE = re.compile(r"(\D+\d+|\d{1,3})[ _.-].*")
+_BEFORE_ID = re.compile(
+    rf"(?i)^(?:(?:{_OCCASION}|rest|task|e[oc]|eyes.?(?:open|closed))[ _.-]+)+(?=.*\d)"
+)
+# A date at the start of a name is no id.
+_ID_AND_MORE = re.compile(r"(\D+\d+|\d{1,3}|(?!19|20)\d+)[ _.-].*")
 
 
 class _Found(NamedTuple):
@@ -35,16 +49,16 @@ class _Found(NamedTuple):
 def load_class_folders(folder: Path, options: CohortOptions) -> Cohort | None:
     below = _folders(folder)
     splits = [path for path in below if _SPLIT.fullmatch(path.name)]
-    groups = [group for split in splits for group in _folders(split)] or below
+    by_eyes = [path for path in below if eye_state(path.name) and is_rest(path.name)]
+    groups = [group for outer in splits or by_eyes for group in _folders(outer)] or below
     levels = {word_key(g.name): g.name for g in groups if described_class(g.name) is not None}
     words = vocabulary(options, levels)
     # The folders may be anything, so no deep search is made before a name fits.
     if len(groups) < 2 or not any(word_key(group.name) in words for group in groups):
         return None
     files = {group: list(_recordings(group, _DEEPEST)) for group in groups}
-    if any(file.suffix.lower() not in TABLE_SUFFIXES for own in files.values() for file in own):
-        files = {g: [f for f in files[g] if f.suffix.lower() not in TABLE_SUFFIXES] for g in groups}
-    found = [item for group in groups for item in _with_people(group, files[group])]
+    tables = _set_tables_aside(files, [g for g in groups if word_key(g.name) in words])
+    found = list(_with_people(folder, files))
     if len({word_key(item.group) for item in found}) < 2:
         return None
     labels = read_labels(folder, [(0, item.group) for item in found], options, levels)
@@ -67,6 +81,9 @@ def load_class_folders(folder: Path, options: CohortOptions) -> Cohort | None:
             (item.file, f'its folder, "{item.group}", is neither class')
             for item in found
             if labels[item.group] is None
+        )
+        + tuple(
+            (file, "a table beside recordings of another format is not read") for file in tables
         ),
         notes=tuple(notes),
     )
@@ -84,24 +101,51 @@ def _recordings(folder: Path, depth: int) -> Iterator[Path]:
             yield path
 
 
-def _with_people(group: Path, files: list[Path]) -> Iterator[_Found]:
+def _set_tables_aside(files: dict[Path, list[Path]], classes: list[Path]) -> list[Path]:
+    """Beside binary recordings, a table is seldom one. Gives those that a class folder loses."""
+    binary = {g: [f for f in files[g] if f.suffix.lower() not in TABLE_SUFFIXES] for g in files}
+    aside = []
+    for group in files if any(binary.values()) else ():
+        if binary[group] or group not in classes:
+            aside += [f for f in files[group] if group in classes and f not in binary[group]]
+            files[group] = binary[group]
+    return aside
+
+
+def _with_people(folder: Path, files: dict[Path, list[Path]]) -> Iterator[_Found]:
+    """A class is taken as a whole, since a person's files may lie in both train/ and test/."""
+    classes: dict[str, dict[Path, Path]] = {}
+    for group, own in files.items():
+        classes.setdefault(word_key(group.name), {}).update(dict.fromkeys(own, group))
+    inner = {file: file.relative_to(group).parts[:-1] for group in files for file in files[group]}
+    everywhere = set.intersection(*map(set, inner.values())) if inner else set()
+    for group_of in filter(None, classes.values()):
+        shared = set.intersection(*(set(inner[file]) for file in group_of))
+        no_people = everywhere | {name for name in shared if not re.search(r"\d", name)}
+        yield from _people_of_class(folder, group_of, no_people)
+
+
+def _people_of_class(
+    folder: Path, group_of: dict[Path, Path], no_people: set[str]
+) -> Iterator[_Found]:
     """A person is a folder inside the class's or, with none, the start of a file's name."""
-    inner = {file: file.relative_to(group).parts[:-1] for file in files}
-    shared = set.intersection(*map(set, inner.values())) if files else set()
-    ids = {file: _PART.sub("", file.stem) or file.stem for file in files}
+    ids = {file: _PART.sub("", _BEFORE_ID.sub("", file.stem)) or file.stem for file in group_of}
     starts = {file: _ID_AND_MORE.fullmatch(name) for file, name in ids.items()}
     start_counts = Counter(start[1] for start in starts.values() if start)
-    for file in files:
-        conditions = [name for name in inner[file] if _condition(name)]
-        own = [name for name in inner[file] if name not in conditions]
-        own = [name for name in own if not _SPLIT.fullmatch(name)]
-        own = [name for name in own if name not in shared or re.search(r"\d", name)]
+    for file, group in group_of.items():
+        own = [
+            name
+            for name in file.relative_to(group).parts[:-1]
+            if not (_condition(name) or _SPLIT.fullmatch(name) or _NO_PERSON.fullmatch(name))
+            if name not in no_people
+        ]
         person, start = ids[file], starts[file]
         # P01_1 and P01_2 are one person, unless every file starts with P01.
         if start and start_counts[start[1]] > 1 and len(start_counts) > 1:
             person = start[1]
-        ending = file.stem if own else file.stem[len(person) :]
-        condition = next(filter(None, map(_condition, (ending, *conditions))), None)
+        rest_of_name = file.stem if own else file.stem.replace(person, " ", 1)
+        told = [*map(_condition, (rest_of_name, *file.relative_to(folder).parts[:-1]))]
+        condition = min(filter(None, told), key=lambda name: name == "rest", default=None)
         yield _Found(file, group.name, own[0] if own else person, condition)
 
 

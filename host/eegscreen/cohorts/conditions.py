@@ -8,8 +8,21 @@ from eegscreen.cohorts.labels import word_key, word_keys
 from eegscreen.cohorts.types import Cohort
 from eegscreen.errors import InputError
 
-_REST = re.compile(r"(?:pre|post)? ?rest.*|.*resting.*|rs")
-_AROUND_EYES = re.compile(r"rest(?:ing)?|state|baseline|^rs|rs$|pre|post|run|eyes?|[\W\d_]")
+_REST = re.compile(r"(?:pre|post)? ?rest.*|.*resting.*|rs(?: ?eeg.*)?")
+_AROUND_EYES = re.compile(
+    r"rest(?:ing)?|state|baseline|^rs|rs$|pre|post|run|task|eeg|eyes?|[\W\d_]"
+)
+# Inside a longer name: in capitals, as a word of its own, or spelt out beside the word for eyes.
+_INSIDE: dict[Literal["open", "closed"], re.Pattern[str]] = {
+    state: re.compile(
+        rf"(?<![A-Z])R?{letters}(?![A-Z])|(?i:\b{letters}\b"
+        rf"|(?:eyes?|augen|ojos|yeux)[\W_]*(?:{words})|(?:{words})[\W_]*eye)"
+    )
+    for state, letters, words in (
+        ("open", "EO", "open|auf|offen|abiertos|ouverts"),
+        ("closed", "EC", "closed?|zu|geschlossen|cerrados|ferm"),
+    )
+}
 _EYES: dict[str, Literal["open", "closed"]] = {
     **dict.fromkeys(("eo", "oe", "reo", "open", "opened"), "open"),
     **dict.fromkeys(("ec", "ce", "closed", "close", "shut"), "closed"),
@@ -18,7 +31,13 @@ _EYES: dict[str, Literal["open", "closed"]] = {
 
 def eye_state(name: str) -> Literal["open", "closed"] | None:
     """What a name such as `restEO`, `EC1` or `resting with eyes open` says of the eyes."""
-    text = name.casefold()
+    inside = [state for state, pattern in _INSIDE.items() if pattern.search(name)]
+    return _rest_with_eyes(name) or (inside[0] if len(inside) == 1 else None)
+
+
+def _rest_with_eyes(name: str) -> Literal["open", "closed"] | None:
+    """The state of the eyes, if the name tells of nothing else but rest."""
+    text = "ec" if name == "REC" else name.casefold()  # in small letters it is a recording
     if found := _EYES.get(_AROUND_EYES.sub("", text)):
         return found
     spelt_out = {_EYES[word] for word in re.findall("open|close", text)}
@@ -27,7 +46,7 @@ def eye_state(name: str) -> Literal["open", "closed"] | None:
 
 
 def is_rest(name: str) -> bool:
-    return bool(_REST.fullmatch(word_key(name)) or eye_state(name))
+    return bool(_REST.fullmatch(word_key(name)) or _rest_with_eyes(name))
 
 
 def _usual(names: list[str]) -> list[str]:
@@ -48,7 +67,7 @@ def _named(names: list[str], key: str) -> list[str]:
 
 
 def select_condition(cohort: Cohort, wanted: str | None) -> Cohort:
-    """By default the rest recordings; a manifest is the user's own choice, and is kept whole."""
+    """By default the rest recordings. A manifest loses only open eyes, if it has other rest."""
     names = sorted({entry.condition for entry in cohort.entries if entry.condition})
     keys = word_keys(wanted)
     if "all" in keys:
@@ -62,14 +81,23 @@ def select_condition(cohort: Cohort, wanted: str | None) -> Cohort:
                 "Choose with --condition, or give --condition all."
             )
         return _keep(cohort, chosen, names)
+    if cohort.layout == "manifest" and not cohort.whole:
+        pooled = {name for name in names if is_rest(name)} - set(_usual(names))
+        if pooled:
+            return _keep(
+                cohort, [name for name in names if name not in pooled], names, unnamed=True
+            )
     if cohort.layout == "manifest" or cohort.whole or not _usual(names):
         mixed = f"It mixes the conditions {', '.join(names[:12])}; --condition chooses among them."
         return replace(cohort, notes=(*cohort.notes, mixed)) if len(names) > 1 else cohort
     return _keep(cohort, _usual(names), names)
 
 
-def _keep(cohort: Cohort, chosen: list[str], names: list[str]) -> Cohort:
-    entries = tuple(entry for entry in cohort.entries if entry.condition in chosen)
+def _keep(cohort: Cohort, chosen: list[str], names: list[str], *, unnamed: bool = False) -> Cohort:
+    """With `unnamed`, the recordings that name no condition stay too."""
+    entries = tuple(
+        e for e in cohort.entries if (e.condition in chosen if e.condition else unnamed)
+    )
     taken = {entry.subject for entry in entries}
     lost = {e.subject: e.label for e in cohort.entries if e.subject not in taken}
     absent = tuple((subject, label, "other_condition") for subject, label in lost.items())
@@ -80,7 +108,7 @@ def _keep(cohort: Cohort, chosen: list[str], names: list[str]) -> Cohort:
             f"Taking {' and '.join(chosen)} leaves out {left} file(s){people}; "
             "--condition chooses others."
         )
-    open_eyes = [name for name in names if eye_state(name) == "open"]
+    open_eyes = [name for name in names if eye_state(name) == "open" and is_rest(name)]
     if used := [name for name in open_eyes if name in chosen]:
         notes.append(f"The eyes were open in {' and '.join(used)}.")
     elif open_eyes:

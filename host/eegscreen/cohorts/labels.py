@@ -24,10 +24,13 @@ _CLASS_IN_PHRASE = {
 }
 _ANY_PATIENT = re.compile(r"(?:the )?(?:patient|case)s?(?: group)?")
 _THIRD_GROUP = re.compile(
-    r"relative|sibling|parent|offspring|risk|bipolar|depress"
+    r"relative|sibling|parent|offspring|risk|bipolar|depress|schizotyp|autis|adhd"
     r"|(?<!non )\b(?:psychiatric|clinical|patient|disease) control"
 )
-_DENIAL = re.compile(r"\b(?:no|non|not|without|never|free)\b|\bnon(?=schiz)")
+_DENIAL = re.compile(
+    r"\b(?:no|non|not|without|never|free)\b|\bnon(?=schiz)|\w+ (?:free|absent|negative)\W*$"
+)
+_MATCHED_TO = re.compile(r"[ ,;(]*\b(?:age |sex |and )*(?:matched|compared) (?:to|with)\b.*")
 
 
 def word_key(text: str) -> str:
@@ -44,6 +47,7 @@ def word_keys(text: str | None) -> set[str]:
 def described_class(phrase: str) -> int | None:
     """The class that a phrase such as "Healthy controls, matched to the patients" is about."""
     text = word_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", phrase))
+    text = _MATCHED_TO.sub("", text) or text
     if _ANY_PATIENT.fullmatch(text):
         return PATIENT
     if _THIRD_GROUP.search(re.split(r"\b(?:no|without)\b", text)[0]):

@@ -33,7 +33,7 @@ NAMES = {
     "device": "device amplifier",
     "age": "age ageyears",
     "sex": "sex gender",
-    "condition": "condition task",
+    "condition": "condition task eyes eyestate",
     "family": "familyid",
     "rate": "rate ratehz sfreq samplingrate samplingratehz samplerate",
     "unit": "unit units",
@@ -45,13 +45,13 @@ NAMES = {
 # Names that serve only for a column that is required, where the table has none of those above.
 _FURTHER_NAMES = {
     "subject": re.compile(
-        r"(?:participant|subject|subj|sub|person|volunteer)s?(?:id|no|nr|num|number)?"
-        r"|patients?(?:id|no|nr|num|number)"
+        r"(?:participant|subject|subj|sub|person|volunteer|proband)s?(?:ids?|no|nr|num|number)?"
+        r"|pat(?:ient)?s?(?:ids?|no|nr|num|number)|id(?:participant|subject|patient|person)"
     ),
     "file": re.compile(r"(?:eeg|edf|recording|data)(?:file|filename|path|filepath)"),
 }
 # A bare `id` is as often a row number, and REDCap's `record_id` may number recordings elsewhere.
-_LAST_SUBJECT_NAMES = ("id", "recordid", "studyid")
+_LAST_SUBJECT_NAMES = ("id", "recordid", "studyid", "pid", "caseid")
 
 
 @dataclass(frozen=True)

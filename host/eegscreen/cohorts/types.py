@@ -15,7 +15,8 @@ class CohortOptions:
     patient_label: str | None = None
     control_label: str | None = None
     condition: str | None = None
-    """The recordings to take, or `all`. None: those at rest, or all that a manifest lists."""
+    """The recordings to take, or `all`. None: those at rest, or all that a manifest lists;
+    in both cases without open eyes, if there is other rest."""
     read: ReadOptions = field(default_factory=ReadOptions)
 
 

@@ -44,6 +44,10 @@ def bids(tmp_path):
         {"Levels": {"SZ": 0, "control": 1}},
         {"Description": "Group: 0 = schizophrenia, 1 = control"},
         {"Description": "patient (0) or control (1)"},
+        {"Description": "Patients are coded as 0 and controls as 1"},
+        {"Levels": [{"0": "SZ"}, {"1": "HC"}]},
+        {"Description": "The group", "0": "SZ", "1": "HC"},
+        {"Levels": {"0": "Patients, matched to healthy controls", "1": "Controls"}},
     ],
 )
 def test_participants_json_says_what_the_numbers_mean(bids, about):
@@ -51,6 +55,25 @@ def test_participants_json_says_what_the_numbers_mean(bids, about):
     assert labels(folder) == {"sub-0": 1, "sub-1": 0}
     assert "participants.json" in load_cohort(folder).notes[0]
     assert labels(folder, patient_label="1", control_label="0") == {"sub-0": 0, "sub-1": 1}
+
+
+@pytest.mark.parametrize("wrap", [lambda x: {"columns": {"group": x}}, lambda x: [{"group": x}]])
+def test_levels_are_found_inside_a_list_or_another_key(bids, tmp_path, wrap):
+    content = wrap({"Levels": {"0": "SZ", "1": "HC"}})
+    write_text(tmp_path / "participants.json", json.dumps(content))
+    assert labels(bids(0, 1)) == {"sub-0": 1, "sub-1": 0}
+
+
+def test_levels_under_a_name_that_the_table_lacks_are_not_passed_over(bids, tmp_path):
+    content = {"diagnosis": {"Levels": {"0": "SZ", "1": "HC"}}}
+    write_text(tmp_path / "participants.json", json.dumps(content))
+    assert labels(bids(0, 1)) == {"sub-0": 1, "sub-1": 0}
+
+
+def test_one_described_number_confirms_the_usual_reading_or_needs_the_flags(bids):
+    assert labels(bids(0, 1, about={"Description": "1 if a patient"})) == {"sub-0": 0, "sub-1": 1}
+    for text in ("1 if the participant is a healthy control, 0 otherwise", "Group (1=control)"):
+        assert "--patient-label" in refusal(bids(0, 1, about={"Description": text}))
 
 
 def test_levels_also_explain_letters_and_find_a_column_of_any_name(bids):
@@ -67,6 +90,9 @@ def test_levels_also_explain_letters_and_find_a_column_of_any_name(bids):
         {"0": "healthy", "1": "bipolar disorder with psychosis", "2": "schizophrenia"},
         {"0": "healthy", "1": "unaffected sibling of a patient", "2": "schizophrenia"},
         {"0": "group A", "1": "group B"},
+        {"0": "schizophrenia present", "1": "schizophrenia absent"},
+        {"0": "schizophrenia", "1": "schizophrenia-free"},
+        {"0": "healthy", "1": "schizotypal controls", "2": "schizophrenia"},
         {"0": "no schizophrenia in the family", "1": "healthy"},
     ],
 )
@@ -101,6 +127,12 @@ def test_bare_numbers_are_told_and_plain_words_are_not(bids, tmp_path):
         ("task-EyesClosed", "task-EyesOpen"),
         ("task-restclosed", "task-restopen"),
         ("task-rest", "task-restEO"),
+        ("task-REC", "task-REO"),
+        ("task-rest_acq-EC64ch", "task-rest_acq-EO64ch"),
+        ("task-rest_acq-dryEyesClosed", "task-rest_acq-dryEyesOpen"),
+        ("task-restECmorning", "task-restEOmorning"),
+        ("task-rsEEGec", "task-rsEEGeo"),
+        ("task-restAugenZu", "task-restAugenAuf"),
         ("ses-EC_task-rest", "ses-EO_task-rest"),
     ],
 )
@@ -115,6 +147,17 @@ def test_rest_with_open_eyes_is_left_out_unless_it_is_asked_for(bids, closed, op
     assert "open eyes" in load_cohort(folder).notes[-1]
 
 
+@pytest.mark.parametrize("column", ["condition", "eyes"])
+def test_a_manifest_does_not_pool_open_and_closed_eyes_either(tmp_path, column):
+    touch(tmp_path, "a.edf", "b.edf", "c.edf")
+    rows = "a.edf,a,SZ,closed\nb.edf,a,SZ,open\nc.edf,c,HC,\n"
+    path = write_text(tmp_path / "list.csv", f"file,subject,label,{column}\n{rows}")
+    cohort = load_cohort(path)
+    assert [entry.path.name for entry in cohort.entries] == ["a.edf", "c.edf"]
+    assert "open eyes" in cohort.notes[-1]
+    assert len(load_cohort(path, CohortOptions(condition="all")).entries) == 3
+
+
 def test_a_cohort_with_only_open_eyes_is_taken_and_says_so(bids):
     cohort = load_cohort(bids("HC", "SZ", names=("task-restEO", "task-oddball")))
     assert (len(cohort.entries), cohort.notes[-1]) == (2, "The eyes were open in restEO.")
@@ -127,6 +170,17 @@ def test_a_row_typed_with_spaces_for_a_tab_is_read(bids, row):
     assert [(e.label, e.age) for e in load_cohort(table).entries] == [(0, 41), (1, 42)]
     write_text(table, "participant_id\tgroup\tage\nsub-0\tHC\t41\nsub-1\t42\n")
     assert "line 3 has 2 cells" in refusal(table)
+
+
+def test_a_space_for_a_later_tab_does_not_pass_for_a_missing_label(bids):
+    assert "line 3 has 2 cells" in refusal(
+        bids("4\tHC", "5 SZ", header="participant_id\tage\tgroup")
+    )
+
+
+@pytest.mark.parametrize("name", ["participant_ids", "ID_participant", "Pat_ID", "PID", "Proband"])
+def test_other_names_for_the_column_of_people(bids, name):
+    assert labels(bids("HC", "SZ", header=f"{name}\tgroup")) == {"sub-0": 0, "sub-1": 1}
 
 
 def test_redcaps_rows_for_each_event_are_one_person(tmp_path):
@@ -167,6 +221,35 @@ def test_folders_give_the_labels_and_names_give_the_people(tmp_path, files, peop
     touch(tmp_path, *files.split())
     assert labels(tmp_path) == (people or {"h1": 0, "h2_1": 0, "s_1": 1, "s_2": 1})
     assert "folders' names gave the labels" in load_cohort(tmp_path).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("names", "taken"),
+    [
+        ("train/{c}/{p}_1.edf test/{c}/{p}_2.edf", 8),
+        ("train_data/{c}/{p}_1.edf test_data/{c}/{p}_2.edf", 8),
+        ("{c}/session1/{p}.edf {c}/session2/{p}.edf", 8),
+        ("{c}/raw/{p}.edf {c}/clean/{p}.edf", 8),
+        ("{c}/01_tcp_ar/{p}.edf", 4),
+        ("{c}/trial1_{p}.edf {c}/trial2_{p}.edf", 8),
+        ("{c}/{p}R01.edf {c}/{p}R02.edf", 8),
+        ("{c}/0000{n}_s001.edf {c}/0000{n}_s002.edf", 8),
+        ("{c}/EC_{p}.edf {c}/EO_{p}.edf", 4),
+        ("{c}_EC/{p}.edf {c}_EO/{p}.edf", 4),
+        ("EC/{c}/{p}.edf EO/{c}/{p}.edf", 4),
+    ],
+)
+def test_four_people_are_four_however_their_files_are_nested(tmp_path, names, taken):
+    for number, group in enumerate(("HC", "HC", "SZ", "SZ")):
+        touch(tmp_path, *names.format(c=group, p=f"p{number}", n=number).split())
+    entries = load_cohort(tmp_path).entries
+    assert (len({entry.subject for entry in entries}), len(entries)) == (4, taken)
+
+
+def test_a_table_in_a_class_folder_is_taken_or_listed(tmp_path):
+    touch(tmp_path, "hc/a.csv", "sz/b.edf", "sz/c.csv", "docs/ages.csv")
+    assert labels(tmp_path) == {"a": 0, "b": 1}
+    assert [file.name for file, _ in load_cohort(tmp_path).skipped] == ["c.csv"]
 
 
 def test_class_folders_keep_open_eyes_apart_and_never_guess_a_class(tmp_path):
