@@ -12,9 +12,13 @@ _REST = re.compile(r"(?:pre|post)? ?rest.*|.*resting.*|rs(?: ?eeg.*)?")
 _AROUND_EYES = re.compile(
     r"rest(?:ing)?|state|baseline|^rs|rs$|pre|post|run|task|eeg|eyes?|[\W\d_]"
 )
+_EYES: dict[str, Literal["open", "closed"]] = {
+    **dict.fromkeys(("eo", "oe", "reo", "open", "opened"), "open"),
+    **dict.fromkeys(("ec", "ce", "closed", "close", "shut"), "closed"),
+}
 # Inside a longer name: in capitals, as a word of its own, or spelt out beside the word for eyes.
-_INSIDE: dict[Literal["open", "closed"], re.Pattern[str]] = {
-    state: re.compile(
+_INSIDE = {
+    _EYES[state]: re.compile(
         rf"(?<![A-Z])R?{letters}(?![A-Z])|(?i:\b{letters}\b"
         rf"|(?:eyes?|augen|ojos|yeux)[\W_]*(?:{words})|(?:{words})[\W_]*eye)"
     )
@@ -22,10 +26,6 @@ _INSIDE: dict[Literal["open", "closed"], re.Pattern[str]] = {
         ("open", "EO", "open|auf|offen|abiertos|ouverts"),
         ("closed", "EC", "closed?|zu|geschlossen|cerrados|ferm"),
     )
-}
-_EYES: dict[str, Literal["open", "closed"]] = {
-    **dict.fromkeys(("eo", "oe", "reo", "open", "opened"), "open"),
-    **dict.fromkeys(("ec", "ce", "closed", "close", "shut"), "closed"),
 }
 
 

@@ -1,7 +1,8 @@
 """Checks that what was read is one signal, whatever its format.
 
-It must be of one person, run on in time, not jump by a power of two, and have a size that EEG can
-have. The readers only gather the evidence, so none of them has a rule of its own for these.
+It must be of one person, run on in time, and have a size that EEG can have; `wrapping` adds that it
+must not jump by a power of two. The readers only gather the evidence, so none of them has a rule of
+its own for these.
 """
 
 import re
@@ -15,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegscreen.errors import InputError
+from eegscreen.recordings.limits import MAX_CHANNELS
 from eegscreen.recordings.source import Samples
 from eegscreen.recordings.units import MICROVOLTS
 
@@ -22,25 +24,30 @@ Places = NDArray[np.intp]
 
 _NUMBERED = r"(?:id|identifier|no|nr|num|number|code|name|idx|index)?"
 _PERSON = re.compile(
-    rf"(?:sub|subj|subject|participant|patient|person|user|volunteer|proband|student)s?{_NUMBERED}"
-    r"|diagnosis|dx|sujeto|sujet|paciente|probandin|vp"
+    r"(?:id)?(?:sub|subj|subject|participante?|patient|person|user|volunteer|proband|student|sujeto"
+    r"|sujet|sujeito|soggetto|paciente|paziente|pacjent|probandin|vp|versuchsperson|teilnehmer"
+    rf"|участник|испытуемый|пациент|被试|受试者|被験者)s?{_NUMBERED}|diagnosis|dx"
 )
 # These tell of people only if each value has one long run of rows.
 _MAYBE_PERSON = re.compile(
-    rf"[psu]?id|recordid|studyid|name|code|(?:source)?file{_NUMBERED}|group|age|sex|gender"
+    rf"(?:[psu]|pt|pat|eeg|record|study)?id|name|code|(?:source)?file{_NUMBERED}|groups?|age|sex"
+    rf"|gender|mrn|(?:child|individual|case){_NUMBERED}|(?:subject|participant)label"
 )
 _PERSON_IN_CELL = re.compile(
-    r"(?:sub|subj|subject|participant|patient|person)\d+|sz|schizophreni[ac]|patient"
+    r"(?:sub|subj|subject|participant|patient|person)\d+|sz|schizophreni[ac]|patient|healthy"
+    r"|.+(?:edf|bdf|eea|csv|txt|npy|vhdr)"
 )
 _NO_PERSON = re.compile(r"|nan|n/?a|(?:grand )?totals?:?|end")
-_CHANNEL = re.compile(rf"(?:channel|chan|electrode|lead|sensorposition){_NUMBERED}")
+_CHANNEL = re.compile(rf"(?:channel|chan|ch|[ck]anal|electrode|lead|sensorposition){_NUMBERED}")
 _PART = re.compile(
-    rf"(?:trial|epoch|segment|block|run|session|recording|record|window|clip|video){_NUMBERED}"
+    r"(?:n|id|num)?(?:trial|epoch|segment|block|run|session|recording|record|window|clip|video"
+    rf"|sweep|repetition|durchgang|ensayo|essai){_NUMBERED}"
 )
 _MOST_CHANGES = 100_000
 _SAMPLES_JUDGED = 2**18
 _LONGEST_PACKET_SECONDS = 2.1
 _SHORTEST_PERSON_ROWS = 100
+_LONGEST_TRIAL_SECONDS = 8
 # Between 2 and 30 Hz scalp EEG swings by 0.1 to about 50 µV, and the kit clips near 200 µV.
 _LEAST_UV = 0.08
 _MOST_UV = 70.0
@@ -92,7 +99,6 @@ def require_one_person_and_channel(path: Path, tags: Sequence[Tag], rows: int) -
         runs, values = len(list(groupby(cells))), set(cells)
         if len(values) < 2:
             continue
-        column = f'its column "{tag.label}"' if tag.label else "a column with no name"
         in_long_runs = runs == len(values) <= rows / _SHORTEST_PERSON_ROWS
         looks_like_ids = any(_PERSON_IN_CELL.fullmatch(_key(value)) for value in values) or (
             not name and all(re.fullmatch(r"[a-z]{1,3}[-_]?\d+", value) for value in values)
@@ -100,16 +106,47 @@ def require_one_person_and_channel(path: Path, tags: Sequence[Tag], rows: int) -
         if _PERSON.fullmatch(name) or (
             in_long_runs and tag.rows[0] == 0 and (_MAYBE_PERSON.fullmatch(name) or looks_like_ids)
         ):
-            # The values are not shown, since they may be names.
+            raise _several_people(path, tag, len(values))
+        if _CHANNEL.fullmatch(name) and len(values) <= MAX_CHANNELS:
             raise InputError(
-                f"{path} seems to hold several people: {column} has {len(values):,} different "
-                "values. Save one file for each person. If it is one person, delete that column."
+                f"{path} names its channels in rows: {_has_values(tag, len(values))}. "
+                "Save it with one column for each channel and one row for each sample."
             )
-        if _CHANNEL.fullmatch(name):
-            raise InputError(
-                f"{path} names its channels in rows: {column} has {len(values):,} different "
-                "values. Save it with one column for each channel and one row for each sample."
-            )
+
+
+def _has_values(tag: Tag, count: int) -> str:
+    """The values are not shown, since they may be names."""
+    column = f'its column "{tag.label}"' if tag.label else "a column with no name"
+    return f"{column} has {count:,} different values"
+
+
+def _several_people(path: Path, tag: Tag, count: int) -> InputError:
+    return InputError(
+        f"{path} seems to hold several people: {_has_values(tag, count)}. "
+        "Save one file for each person. If it is one person, delete that column."
+    )
+
+
+def doubt_one_person(path: Path, tags: Sequence[Tag], rows: int, sfreq: float) -> str | None:
+    """For rows in which no clock or counter shows that time runs on. Gives a note, or refuses.
+
+    A column that gives each long stretch a value of its own numbers people, or one person's phases.
+    Its name may tell the user which. With no name, only a switch such as 0 to 1 is let through.
+    """
+    for tag in tags:
+        values, lengths = set(tag.values), np.diff([*tag.rows, rows])
+        if not 1 < len(values) == len(tag.rows) or tag.rows[0] or _PART.fullmatch(_key(tag.label)):
+            continue
+        if np.median(lengths) <= _LONGEST_TRIAL_SECONDS * sfreq or min(lengths) < sfreq:
+            continue
+        is_switch = len(values) == 2 and any(re.fullmatch(r"0[.,]?0*", x.strip()) for x in values)
+        if not tag.label and not is_switch and all(re.search(r"\d", x) for x in values):
+            raise _several_people(path, tag, len(values))
+        return (
+            f"It is read as one person's, though {_has_values(tag, len(values))}, each for one "
+            "stretch. If those are people, save one file for each."
+        )
+    return None
 
 
 def find_joins(
@@ -119,7 +156,7 @@ def find_joins(
 
     If the rows are `timed`, their stamps show the joins, unless they were made up afterwards.
     """
-    parts = [tag.rows[1:] for tag in tags if _numbers_parts(tag, data, sfreq)]
+    parts = [tag.rows[1:] for tag in tags if _numbers_parts(tag, data, sfreq, timed=timed)]
     joins = [row for rows in parts if not timed or _leaps_at(data, np.array(rows)) for row in rows]
     # Where other columns change. One that numbers the trials and has no name passes for a counter.
     changes = [np.array(tag.rows[1:], dtype=np.intp) for tag in tags]
@@ -133,10 +170,16 @@ def find_joins(
     return rows, note if len(rows) else None
 
 
-def _numbers_parts(tag: Tag, data: Samples, sfreq: float) -> bool:
+def _numbers_parts(tag: Tag, data: Samples, sfreq: float, *, timed: bool) -> bool:
     """An `epoch` or a `block` may also count the packets or seconds of a signal that runs on."""
-    if not _PART.fullmatch(_key(tag.label)) or len(tag.rows) < 2:
+    if len(tag.rows) < 2:
         return False
+    if not _PART.fullmatch(_key(tag.label)):
+        # A column that is worked out from the signal, such as a blink flag, changes at its leaps
+        # too, but at no fixed pace.
+        lengths = np.diff(tag.rows)
+        is_paced = tag.rows[0] == 0 and lengths.min() >= 64 and not np.any(lengths % lengths.min())
+        return bool(is_paced) and not timed and _leaps_at(data, np.array(tag.rows[1:]))
     is_short = np.median(np.diff([*tag.rows, len(data)])) < _LONGEST_PACKET_SECONDS * sfreq
     return not is_short or "trial" in _key(tag.label) or _leaps_at(data, np.array(tag.rows[1:]))
 
@@ -166,6 +209,7 @@ def _restarts(
         return True
     span = np.nanmax(counter) - np.nanmin(counter) + 1
     is_round = np.log2(span).is_integer() or np.log10(span).is_integer()
+    is_round = is_round and np.nanmin(counter) != 1  # running out of digits leads to 0
     return bool(span > 256 and abs(span - sfreq) > 1 and not is_round)
 
 
@@ -195,55 +239,20 @@ def count_stacked_channels(data: Samples) -> int:
 
 
 def require_one_channel(path: Path, data: Samples) -> None:
-    """For a lone column of numbers with no name and no time stamps."""
-    if (count := count_stacked_channels(data)) > 1:
+    """For a lone column of numbers with no electrode's name and no time stamps."""
+    count = count_stacked_channels(data)
+    if count == 1 and data[0] == 0:  # pandas' name for a column that had none
+        count = count_stacked_channels(data := data[1:])
+    if count > 1:
         remedy = "Save it with one column for each channel."
         if len(data) == _MOSCOW_VALUES:
+            count = 16
             remedy = "To read it as Moscow's 16 channels of 60 s, rename it to end in .eea."
         raise InputError(
             f"{path} seems to hold about {count} channels, one after another in one column. "
             f"{remedy} If it is one signal, give it its electrode's name, such as Fp1 on a line "
             "above it."
         )
-
-
-def undo_wrapping(path: Path, data: Samples, *, mend: bool = True) -> str | None:
-    """Mend, in place, counts that leave one end of their range and come back at the other.
-
-    That happens when negative counts are printed as unsigned, or overflow. Gives a note if so.
-    """
-    known = np.abs(data) < 2.0**65
-    values = data if known.all() else data[known]
-    if len(values) < 64 or not (span := float(np.ptp(values))):
-        return None
-    steps = np.abs(np.diff(values))
-    jumps = steps > 0.75 * span
-    if not jumps.any() or jumps.all() or np.sum(steps > 0.25 * span) > 1.1 * jumps.sum():
-        return None
-    upper = values > values.min() + span / 2
-    # Above 2**53 a float cannot hold the last digits, so all the wrapped counts look the same.
-    too_wide = abs(span / 2.0**64 - 1) < 1e-6 and jumps.sum() > 3
-    resting = [_share_at_one_level(side) for side in (values[upper], values[~upper])]
-    if not too_wide and (min(resting) > 0.5 or max(resting) > 0.9):
-        return None  # clipping, a switch, or a glitch to one value
-    usual = 4 * float(np.mean(steps[~jumps]))
-    bits = int(np.ceil(np.log2(span + 1)))
-    is_exact = 8 <= bits < 53 and np.array_equal(values, np.round(values))
-    if mend and is_exact and np.median(2**bits - steps[jumps]) < usual:
-        mended = np.unwrap(values, period=2**bits)
-        data[known] = mended - 2**bits * np.round(np.median(mended) / 2**bits)
-        return f"Its counts wrap around at 2^{bits} ({jumps.sum():,} times), and are unwrapped."
-    if too_wide or (jumps.sum() > 3 and np.median(span - steps[jumps]) < usual):
-        raise InputError(
-            f"{path} jumps {jumps.sum():,} times from one end of its range to the other, so its "
-            "counts have wrapped around, as when negative ones are saved as unsigned. Export it "
-            "again with signed numbers."
-        )
-    return None
-
-
-def _share_at_one_level(values: Samples) -> float:
-    return float(np.mean(values == np.median(values)))
 
 
 def size_note(data: Samples, sfreq: float, unit: str | None, *, stated: bool) -> str | None:

@@ -29,7 +29,7 @@ _BAND = r"(?:delta|theta|alpha|beta|gamma)"
 _DERIVED = re.compile(
     r"(?:(?:sample|packet)[ _]?)?(?:counter|interpolated)|time[ _]?stamp.*|(?:raw[ _]?)?cq"
     rf"|(?:cq|eq|mot|pow|hsi)[._ ].+|(?:low|high|mid)[ _]?{_BAND}"
-    rf"|{_BAND}[._ ][a-z]{{1,2}}(?:\d\d?|z)|[a-z]{{1,2}}(?:\d\d?|z)[._ ]{_BAND}\w*",
+    rf"|{_BAND}[._ ][a-z]{{1,2}}(?:\d\d?|z)|[a-z]{{1,2}}(?:\d\d?|z)[._ /]{_BAND}\w*",
     re.IGNORECASE,
 )
 _ANONYMOUS = re.compile(

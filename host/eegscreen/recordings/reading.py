@@ -23,6 +23,7 @@ from eegscreen.recordings.scale import Scale, find_scale
 from eegscreen.recordings.source import Samples, Source, Trace, without_wild_values
 from eegscreen.recordings.types import ReadOptions, Recording, Signal
 from eegscreen.recordings.units import COUNTS
+from eegscreen.recordings.wrapping import undo_wrapping
 from eegscreen_device.constants import SFREQ
 
 
@@ -150,7 +151,7 @@ def _prepare(
     stored, data = source.channels[position], trace.data
     if source.from_kit:
         return data, _Facts(Scale(None), None, ())
-    wrap_note = checks.undo_wrapping(source.path, data) if stored.eeg else None
+    wrap_note = undo_wrapping(source.path, data) if stored.eeg else None
     if wrap_note and stored.unit is None:
         stored = replace(stored, unit=COUNTS)
     scale = find_scale(source.path, stored, without_wild_values(data), options.unit)
@@ -175,7 +176,8 @@ def _derive_long(
         stored, (pieces, rate) = source.channels[position], channels[position]
         channel = LongChannel(pieces, rate, sfreq)
         data = join(channel)
-        checks.undo_wrapping(source.path, channel.start, mend=False)
+        for piece in channel.widest if stored.eeg else ():
+            undo_wrapping(source.path, piece, mend=False)
         scale = find_scale(source.path, stored, channel.excerpt, options.unit)
         size_note = checks.size_note(channel.excerpt, rate, scale.unit, stated=bool(stored.unit))
         used.append(_Facts(scale, channel.clipped(len(data)), (stored.note, scale.note, size_note)))

@@ -13,7 +13,7 @@ from eegscreen.recordings.gaps import insert_gaps
 from eegscreen.recordings.source import Samples, Trace
 
 Mask = NDArray[np.bool_]
-_FURTHEST_SWAP = 16
+_FURTHEST_SWAP = 64
 
 
 class Keeper(NamedTuple):
@@ -36,7 +36,7 @@ class Rows:
     keepers: list[Keeper]
     tags: list[checks.Tag] = field(default_factory=list)
     is_lone_column: bool = False
-    """There is one column, and it has no name."""
+    """There is one column of samples, and it has no electrode's name."""
     kept: Mask | None = None
     """False for the rows of other sensors."""
     empty_rows: list[int] = field(default_factory=list)
@@ -52,8 +52,6 @@ def lay_out(
     """
     channels, keepers, count = rows.channels, rows.keepers, len(rows.channels[0])
     checks.require_one_person_and_channel(path, rows.tags, count)
-    if rows.is_lone_column:
-        checks.require_one_channel(path, channels[0])
     kept = np.ones(count, dtype=bool) if rows.kept is None else rows.kept
     told = [_restore_order(keepers, [*channels, kept])]
     # Empty rows all through the file are no samples either, if the stamps show no loss there.
@@ -65,6 +63,8 @@ def lay_out(
     sfreq, rate_note = timing.settle_rate(path, given, stated, clock)
     limits.check_length(path, len(missing), sfreq)
     timed = bool(clock and clock.rate and clock.sure)
+    if rows.is_lone_column and not timed:
+        checks.require_one_channel(path, channels[0])
     # Stamps of no known unit may well count the samples of each trial.
     counters = [
         k.values
@@ -72,6 +72,9 @@ def lay_out(
         if k.may_restart and not timed and (k.is_counter or timing.is_counter(k.values[:1000]))
     ]
     joins, note = checks.find_joins(rows.tags, counters, channels[0], sfreq, timed=timed)
+    # An index that a program added to the rows shows nothing, but a device's own counter does.
+    if not timed and all(k.may_restart for k in keepers):
+        told.append(checks.doubt_one_person(path, rows.tags, count, sfreq))
     if len(joins):
         places = (np.cumsum(kept) - kept)[joins].clip(max=len(missing) - 1)
         # What a counter skips between two trials was never part of either.

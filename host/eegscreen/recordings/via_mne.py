@@ -3,6 +3,7 @@
 import filecmp
 import io
 import re
+import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -143,6 +144,15 @@ def _open_brainvision(path: Path) -> Any:
     return mne.io.read_raw_brainvision(path)
 
 
+def _open_set_without_samples(content: bytes) -> Any:
+    import mne
+
+    with tempfile.TemporaryDirectory(prefix="eegscreen-") as folder:
+        Path(folder, eeglab.DATA_FILE).touch()
+        (copy := Path(folder, "copy.set")).write_bytes(content)
+        return mne.io.read_raw_eeglab(copy)
+
+
 def _open_raw(path: Path, kind: str) -> Any:
     import mne
 
@@ -170,7 +180,7 @@ def companion_files(path: Path, kind: str) -> list[Path]:
             fields = _header_fields(path)
             files.append(_companion(path, fields["datafile"], ".eeg"))
             files.append(_companion(path, fields.get("markerfile", ""), ".vmrk"))
-        else:
+        elif not (kind == "EEGLAB" and eeglab.split_set(path)):
             files += [path.with_suffix(suffix) for suffix in _BESIDE.get(kind, ())]
             files += map(Path, filter(None, _open_raw(path, kind).filenames))
     return [file for file in files if file.is_file() and not file.samefile(path)]
@@ -200,22 +210,27 @@ def _gives_microvolts(kind: str, raw: Any, position: int) -> bool:
 def open_with_mne(path: Path, kind: str, events: Sequence[Mark] = ()) -> Source:
     """`events` count as the file's own annotations do."""
     with _reading(path, kind):
-        raw = _open_raw(path, kind)
+        copy, inner = (kind == "EEGLAB" and eeglab.split_set(path)) or (b"", None)
+        raw = _open_set_without_samples(copy) if inner else _open_raw(path, kind)
+        if inner and inner.shape != (len(raw.ch_names), raw.n_times):
+            raise ValueError("its header does not fit its samples")
         limits.check_channel_count(path, len(raw.ch_names))
         sfreq = float(raw.info["sfreq"])
         limits.check_length(path, raw.n_times, sfreq)
         channels = tuple(_describe(path, kind, raw))
 
     def pieces(positions: Sequence[int]) -> Iterator[list[Trace]]:
-        inner = kind == "EEGLAB" and eeglab.inner_samples(path, len(channels), raw.n_times)
-        get_volts, own = inner or raw.get_data, raw.annotations
+        own, picks = raw.annotations, list(positions)
         marks = map(Mark, own.onset - raw.first_time, own.duration, own.description)
         interruptions = Interruptions([*marks, *events])
         # MNE's Neuroelectrics reader can start only at every fifth sample.
         step = max(5, _PIECE_VALUES // len(channels) // 5 * 5)
-        for first in range(0, raw.n_times, step):
+        firsts = range(0, raw.n_times, step)
+        from_mne = (raw.get_data(picks, at, min(at + step, raw.n_times)) for at in firsts)
+        stretches = inner.volts(picks, step) if inner else from_mne
+        for first in firsts:
             with _reading(path, kind):
-                volts = get_volts(list(positions), first, min(first + step, raw.n_times))
+                volts = next(stretches)
             piece = []
             for data, position in zip(volts, positions, strict=True):
                 # Back to the stored unit, which is what --unit overrides.

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
 from eegscreen.recordings import channel_names
@@ -103,3 +103,17 @@ def test_a_pickle_is_never_loaded_and_a_cut_file_is_refused(tmp_path):
     for path in (npy, mat):
         path.write_bytes(path.read_bytes()[:999])
         assert "cut short" in refusal(path)
+
+
+def test_each_channel_may_have_a_unit_and_a_rate_of_its_own(tmp_path):
+    data = np.stack([wave(0) / 1000, wave(1)])
+    names, units = ["Fp2", "Fp1"], ["mV", "uV"]
+    np.savez(path := tmp_path / "a.npz", data=data, fs=[256, 256], labels=names, units=units)
+    assert_allclose(read(path, "Fp1").data, wave(1))
+    assert_allclose(read(path, "Fp2").data, wave(0))
+
+
+def test_a_compressed_struct_counts_at_its_unpacked_size(tmp_path, monkeypatch):
+    monkeypatch.setattr("eegscreen.recordings.limits.MAX_ARRAY_BYTES", 2**20)
+    savemat(path := tmp_path / "a.mat", {"s": {"x": np.zeros((2, 2**17))}}, do_compression=True)
+    assert "the limit for its kind" in refusal(path, "Ch1", rate=256)

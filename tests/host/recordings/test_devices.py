@@ -193,3 +193,15 @@ def test_inspect_names_the_layout_and_examines_no_status_column(cli, shared, nam
 )
 def test_a_real_file_with_no_signal_is_refused_as_what_it_is(shared, name, cause):
     assert cause in refusal(shared / "device-files" / name, "AF7")
+
+
+@pytest.mark.parametrize("line", ["raw={},env=3", "raw:{},env:3,OK", "raw: {} ok"])
+def test_a_sketch_may_print_equals_signs_or_end_each_line_with_a_word(tmp_path, line):
+    counts = np.round(wave(0, 300) + 500)
+    path = write_text(tmp_path / "a.txt", "".join(line.format(int(n)) + "\n" for n in counts))
+    assert np.array_equal(read(path, "raw", rate=256).data, counts)
+
+
+def test_a_lone_band_power_is_never_taken_for_the_eeg(tmp_path):
+    path = write_text(tmp_path / "a.csv", "AF3/alpha\n" + "\n".join(map(str, wave(0) ** 2)))
+    assert "raw EEG" in refusal(path, None, rate=128)

@@ -5,11 +5,12 @@ import tracemalloc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.io import wavfile
+from scipy.io import savemat, wavfile
 from scipy.signal import resample_poly
 
+from eegscreen.errors import InputError
 from eegscreen.frontend import PROFILES, digitise
-from eegscreen.recordings import edf, read_signal, reading, resampling
+from eegscreen.recordings import edf, read_signal, reading, resampling, via_mne
 from eegscreen.recordings.resampling import bridge_gaps, join, ratio_of_rates, resample
 from support.recording_files import Channel, table, wave, write_edf, write_interrupted, write_text
 
@@ -68,6 +69,40 @@ def test_a_long_recording_keeps_its_gaps(tmp_path, all_are_long):
     whole, shrunk = read_signal(path, "Fp1"), read_signal(path, "Fp1", shrink=True)
     assert_allclose(shrunk.data, whole.data, atol=1e-9)
     assert shrunk.notes == whole.notes
+
+
+def test_counts_that_wrap_late_in_a_long_recording_are_refused(tmp_path, all_are_long):
+    counts = wave(0, 20_000) * 10 + np.linspace(30_000, 33_000, 20_000)
+    wavfile.write(path := tmp_path / "a.wav", 256, counts.astype(int).astype(np.int16))
+    with pytest.raises(InputError, match="wrapped around"):
+        read_signal(path, None, shrink=True)
+
+
+@pytest.mark.parametrize(("in_struct", "compressed"), [(True, False), (True, True), (False, True)])
+def test_the_samples_inside_a_set_file_are_never_held_whole(
+    tmp_path, monkeypatch, in_struct, compressed
+):
+    def save(path, data):
+        names = np.array([(f"E{n}",) for n in range(255)] + [("Fp1",)], [("labels", object)])
+        fields = {"setname": "a", "nbchan": 256, "pnts": data.shape[1], "trials": 1, "srate": 256.0}
+        fields |= {"xmin": 0.0, "data": data, "icaact": data[:9], "chanlocs": names, "event": []}
+        savemat(path, {"EEG": fields} if in_struct else fields, do_compression=compressed)
+        return path
+
+    data = np.zeros((256, 16_000), np.float32)
+    data[-1] = wave(0, 16_000)
+    monkeypatch.setattr(via_mne, "_PIECE_VALUES", 2**17)
+    read_signal(save(tmp_path / "imports.set", data[:, :600]), "Fp1")
+    path = save(tmp_path / "a.set", data)
+    tracemalloc.start()
+    signal = read_signal(path, "Fp1")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert_allclose(signal.data, data[-1], atol=1e-9)
+    assert peak < data.nbytes / 2
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    with pytest.raises(InputError, match="cut short"):
+        read_signal(path, "Fp1")
 
 
 def test_a_long_wav_is_scored_in_less_memory_than_twice_its_size(tmp_path, cli):

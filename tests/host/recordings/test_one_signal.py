@@ -27,11 +27,32 @@ def saved(tmp_path):
         ("filename", np.repeat(["x.edf", "y.edf", "z.edf"], 1280)),
         ("age", np.repeat([31, 45, 28], 1280)),
         ("who", np.repeat(["sub-01", "sub-02", "sub-03"], 1280)),
+        ("source", np.repeat(["h01.edf", "h02.edf", "s01.edf"], 1280)),
+        ("id_paciente", INDEX // 1280),
+        ("Versuchsperson", INDEX // 1280),
+        ("участник", INDEX // 1280),
+        ("eeg_id", INDEX // 1280),
     ],
 )
 def test_several_people_are_refused_by_their_column_and_without_their_names(saved, name, ids):
     message = refusal(saved({name: ids, "Fp1": EEG}), rate=256)
     assert (f'"{name}" has 3 different' in message, "Ada" in message) == (True, False)
+
+
+def test_people_under_a_column_with_no_name_are_refused(saved):
+    people = {"who": 7 + INDEX // 1280, "Fp1": EEG}
+    assert "no name has 3" in refusal(saved(people, header=False), None, rate=128)
+    trials = {"who": people["who"], "trial": INDEX // 640 % 2, "sample": INDEX % 640, "Fp1": EEG}
+    assert "no name has 3" in refusal(saved(trials, header=False), None, rate=128)
+    timed = {"time": INDEX / 128} | people
+    assert_array_equal(read(saved(timed, header=False), None).data, EEG)
+
+
+def test_a_column_that_may_tell_of_people_or_of_phases_gets_a_note(saved):
+    signal = read(saved({"Fp1": EEG, "y": INDEX // 1920}), rate=128)
+    assert_array_equal(signal.data, EEG)
+    assert '"y" has 2' in signal.notes[0]
+    assert read(saved({"Fp1": EEG, "y": INDEX // 960 % 2}), rate=128).notes == ()
 
 
 @pytest.mark.parametrize(
@@ -61,6 +82,9 @@ def test_a_column_that_tells_of_no_other_person_or_trial_changes_nothing(saved, 
         {"trial": INDEX // 768},
         {"Epoch": INDEX // 768},
         {"sample": INDEX % 768},
+        {"n_trial": INDEX // 768},
+        {"Durchgang": INDEX // 768},
+        {"stimulus": [1] * N, "muestra": INDEX % 768},
         {"time": (INDEX % 768 / 256 - 1).round(5)},
         {"stimulus": INDEX // 768 % 2, "sample": INDEX % 768 + 1},
     ],
@@ -93,10 +117,25 @@ def test_rows_that_arrived_late_are_put_back(saved, keeper):
     assert "out of order" in signal.notes[0]
 
 
+@pytest.mark.parametrize("keeper", [{"counter": INDEX % 256}, {"time": INDEX / 256}])
+@pytest.mark.parametrize("rows", [12, 32])
+def test_packets_that_arrived_late_are_put_back(saved, keeper, rows):
+    order = INDEX.copy()
+    for at in (300, 1200, 2040):
+        order[at : at + 2 * rows] = np.roll(order[at : at + 2 * rows], rows)
+    signal = read(saved({k: x[order] for k, x in (keeper | {"Fp1": EEG}).items()}), rate=256)
+    assert_array_equal(signal.data, EEG)
+
+
+def test_a_counter_that_starts_again_at_one_has_not_run_out_of_digits(saved):
+    assert len(gaps(read(saved({"sample": INDEX % 1024 + 1, "Fp1": EEG}), rate=256).data)) == 3
+
+
 def test_short_trials_show_by_the_leap_at_each_join(saved):
     shuffled = np.random.default_rng(0).permutation(EEG.reshape(-1, 128)).ravel()
     path = saved({"sample": INDEX % 128, "Fp1": shuffled})
     assert len(gaps(read(path, rate=128).data)) == 29
+    assert len(gaps(read(saved({"word": INDEX // 128 % 3, "Fp1": shuffled}), rate=128).data)) == 29
     made_up_time = {"time": INDEX / 128, "trial": INDEX // 128}
     assert len(gaps(read(saved(made_up_time | {"Fp1": shuffled})).data)) == 29
     assert gaps(read(saved(made_up_time | {"Fp1": EEG})).data) == []
@@ -107,8 +146,17 @@ def test_channels_one_after_another_are_refused_until_the_column_is_named(saved)
     column = {"Fp1": np.concatenate([EEG + 0.7 * x for x in own]).round(2)}
     assert "4 channels" in refusal(saved(column, header=False), None, rate=256)
     assert len(read(saved(column), rate=256).data) == 4 * N
+    values = column["Fp1"]
+    for columns in ({"0": values}, {"Amplituda": values}, {"": range(4 * N), "value": values}):
+        assert "4 channels" in refusal(saved(columns), None, rate=256)
     unrelated = {"Fp1": np.concatenate(own).round(2)}
     assert len(read(saved(unrelated, header=False), None, rate=256).data) == 4 * N
+
+
+@pytest.mark.parametrize("name", ["ch", "Kanal"])
+def test_a_row_for_each_channel_is_refused(saved, name):
+    path = saved({"time": INDEX // 2 / 256, name: INDEX % 2, "value": EEG})
+    assert "channels in rows" in refusal(path, "value")
 
 
 @pytest.mark.parametrize("bits", [10, 12, 16, 24, 32])
@@ -123,11 +171,22 @@ def test_counts_that_overflow_are_mended(saved):
     assert_array_equal(np.diff(data), np.diff(COUNTS))
 
 
+def test_a_garbled_line_hides_no_wrap(saved):
+    data = read(saved({"Fp1": np.where(INDEX == 99, 6_553_165_530, COUNTS % 2**16)}), rate=256).data
+    assert_array_equal(np.delete(data, 99), np.delete(COUNTS, 99))
+
+
+def test_counts_that_fill_a_narrow_range_and_overflow_it_are_refused(saved):
+    large = np.round(EEG / np.diff(EEG).std() * 35).astype(int)
+    assert "wrapped around" in refusal(saved({"Fp1": large.astype(np.int8)}), rate=256)
+
+
 def test_wrapped_counts_that_cannot_be_mended_are_refused_in_any_format(saved, tmp_path):
     scaled = COUNTS % 2**16 * 0.195
     edf = write_edf(tmp_path / "b.edf", Channel("Fp1", scaled))
     assert "wrapped around" in refusal(edf)
-    for values in (scaled, COUNTS.astype(np.uint64)):
+    rounded_by_excel = [f"{count:.2E}" for count in COUNTS % 2**32]
+    for values in (scaled, COUNTS.astype(np.uint64), rounded_by_excel):
         assert "wrapped around" in refusal(saved({"Fp1": values}), rate=256)
 
 
@@ -135,6 +194,8 @@ def test_glitches_clipping_and_a_step_are_no_wrap(saved):
     for values in (
         np.where(INDEX % 400 == 7, 65_535, COUNTS + 500),
         np.clip(COUNTS * 200 + 2048, 0, 4095),
+        np.random.default_rng(0).integers(0, 256, N),
+        np.round(511.5 + 511.5 * np.sin(2 * np.pi * 60.1 * INDEX / 128)),
         COUNTS + 500 + 3000 * (INDEX > 2000),
     ):
         assert_array_equal(read(saved({"Fp1": values}), rate=256).data, values)

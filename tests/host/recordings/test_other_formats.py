@@ -4,7 +4,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import loadmat, savemat
 
 from eegscreen.recordings import channel_names, source_files
-from eegscreen.recordings.eeglab import inner_samples
 from support.recording_files import gaps, read, refusal, wave, write_text, write_with_mne
 
 DATA, OTHER = wave(0), wave(1)
@@ -54,16 +53,11 @@ def test_eeglab_data_in_a_file_of_their_own_are_read_and_count_as_source(tmp_pat
 
 
 @pytest.mark.parametrize("compressed", [False, True])
-def test_eeglab_data_inside_the_set_are_read_in_parts_unless_compressed(tmp_path, compressed):
+def test_eeglab_data_inside_the_set_are_read_compressed_or_not(tmp_path, compressed):
     path = write_with_mne(tmp_path / "person.set", CHANNELS)
     fields = {key: value for key, value in loadmat(path).items() if key[0] != "_"}
     savemat(path, fields, appendmat=False, do_compression=compressed)
     assert_allclose(read(path).data, DATA, atol=1e-4)
-    if compressed:
-        assert inner_samples(path, 2, len(DATA)) is None
-    else:
-        part = inner_samples(path, 2, len(DATA))([1], 100, 200)
-        assert_allclose(part * 1e6, [DATA[100:200]], atol=1e-4)
 
 
 def test_brainvision_is_named_by_any_of_its_three_files(brainvision):

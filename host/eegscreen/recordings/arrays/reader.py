@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from eegscreen.errors import InputError
 from eegscreen.recordings import checks, limits, timeline
 from eegscreen.recordings.arrays.variables import Variables, read_variables
-from eegscreen.recordings.labels import is_anonymous, parse_label
+from eegscreen.recordings.labels import parse_label
 from eegscreen.recordings.source import Source, Stored, Trace
-from eegscreen.recordings.text.layout import SAMPLE_ROWS, Column, find_columns
+from eegscreen.recordings.text.layout import SAMPLE_ROWS, Column, find_columns, is_lone_column
 from eegscreen.recordings.units import parse_unit
 
 _RATE = re.compile(
@@ -53,7 +53,7 @@ def open_array(path: Path, rate: float | None) -> Source:
                 for c in columns
                 if c.role in ("other", "text")
             ],
-            is_lone_column=len(columns) == 1 and is_anonymous(columns[0].label),
+            is_lone_column=is_lone_column(columns),
         )
         return timeline.lay_out(path, rows, rate, stated, notes)
 
@@ -109,8 +109,8 @@ def _columns(
 ) -> tuple[list[Column], list[NDArray[Any]]]:
     """The columns of the matrix, then the vectors of its length, such as time stamps."""
     texts = {name: array for name, array in variables.items() if array.dtype.kind == "U"}
-    units = [parse_unit(str(array.flat[0])) for array in _named(texts, _UNIT)]
-    unit = next(filter(None, units), None)
+    units = [[parse_unit(str(x).strip()) for x in array.flat] for array in _named(texts, _UNIT)]
+    unit = next((each[0] for each in units if len(set(each)) == 1 and each[0]), None)
     labels = [x for x in _named(texts, _NAMES) if x.size == matrix.shape[1]]
     labels += [x for x in texts.values() if x.size == matrix.shape[1] and _are_electrodes(x)]
     header = [label.strip() for label in labels[0].flat] if labels else []
@@ -127,6 +127,8 @@ def _columns(
 
     own = list(matrix.T)
     columns = described(header, own) if own else []
+    for each in (each for each in units if len(each) == len(own)):
+        columns = [replace(c, unit=each[c.position] or c.unit) for c in columns]
     for column in described(list(map(_last_name, vectors)), list(vectors.values())):
         is_beside = own and column.role == "signal" and not parse_label(column.label).is_electrode
         role = "other" if is_beside else column.role
@@ -139,6 +141,6 @@ def _are_electrodes(texts: NDArray[Any]) -> bool:
 
 
 def _stated_rate(variables: Variables) -> float | None:
-    scalars = [x for x in _named(variables, _RATE) if x.dtype.kind != "U" and x.ndim == 0]
-    rates = {float(x) for x in scalars if 0 < x < np.inf}
+    scalars = [x for x in _named(variables, _RATE) if x.dtype.kind != "U"]
+    rates = {float(x) for each in scalars for x in np.unique(each)[:2] if 0 < x < np.inf}
     return rates.pop() if len(rates) == 1 else None

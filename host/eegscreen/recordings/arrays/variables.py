@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from eegscreen.errors import InputError
 from eegscreen.recordings import limits
+from eegscreen.recordings.eeglab import unpacked_bytes
 
 SUFFIXES = (".mat", ".npy", ".npz")
 _NPY = b"\x93NUMPY"
@@ -67,7 +68,9 @@ def _matlab(path: Path, start: bytes) -> dict[str, Any]:
     if not start.startswith(b"MATLAB 7.3"):
         with path.open("rb") as file:
             values = sum(np.prod(shape, dtype=float) for _, shape, _ in whosmat(file))
-            limits.check_size(path, int(4 * values), limits.MAX_ARRAY_BYTES)
+            # A struct or a cell counts as one value, whatever it holds.
+            size = max(int(4 * values), unpacked_bytes(path))
+            limits.check_size(path, size, limits.MAX_ARRAY_BYTES)
             file.seek(0)
             return dict(loadmat(file, simplify_cells=True))
     if not find_spec("pymatreader"):

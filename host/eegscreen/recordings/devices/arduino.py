@@ -1,7 +1,7 @@
 """What a sketch prints for Arduino's serial plotter, or what the serial monitor shows of it.
 
-The plotter takes `name:value` parts with a space, a tab or a comma between them. The monitor can
-put its own clock in front of each line: `10:00:00.047 -> 512`.
+The plotter takes `name:value` parts with a space, a tab or a comma between them; `name=value`
+is read too. The monitor can put its own clock in front of each line: `10:00:00.047 -> 512`.
 """
 
 import re
@@ -15,12 +15,13 @@ from eegscreen.recordings.text.header import stated_rate
 
 _STAMP = r"\d\d?:\d\d:\d\d[.:]\d{3}"
 _NUMBER = r"-?\d+(?:\.\d+)?"
-_NAME = r"[^\W\d][^:,;\n]{0,30}"
+_NAME = r"[^\W\d][^:=,;\n]{0,30}"
 # Twenty such lines in a row are no list of settings above a table.
-SIGNATURE = rf"(?:^(?:{_STAMP}[ ,]->|>?{_NAME}:[ ,]?{_NUMBER}).*\n){{20}}"
+SIGNATURE = rf"(?:^(?:{_STAMP}[ ,]->|>?{_NAME}[:=][ ,]?{_NUMBER}).*\n){{20}}"
 _LINE = re.compile(rf"(?:({_STAMP}) ->)?[ >]*(.*)")
-_PART = re.compile(rf"(?:({_NAME}): ?)?({_NUMBER})(?:[ ,;]+|$)")
-_WORD_PART = re.compile(r"(?<!\w)[^\W\d]\w*: ?[^\W\d]+(?:[ ,;]+|$)")  # such as state:idle
+_PART = re.compile(rf"(?:({_NAME})[:=] ?)?({_NUMBER})(?:[ ,;]+|$)")
+# Such as state:idle, or an OK at the line's end.
+_WORD_PART = re.compile(r"(?<!\w)[^\W\d]\w*[:=] ?[^\W\d]+(?:[ ,;]+|$)|(?<=\d)[ ,;]+[^\W\d]+$")
 _LINES_JUDGED = 600
 
 
@@ -54,11 +55,11 @@ def _lines(table: Table) -> Iterator[tuple[int, str, dict[str, str] | None]]:
             if not found or not found[2] or is_comment(found[2]):
                 continue
             stamp, text = re.sub(r":(?=\d{3})", ".", found[1] or ""), found[2]
-            if re.search(rf": ?{_NUMBER}", text):
+            if re.search(rf"[:=] ?{_NUMBER}", text):
                 text = _WORD_PART.sub("", text)
             pairs = list(_PART.finditer(text))
             parts = {(p[1] or f"Ch{i + 1}").strip(): p[2] for i, p in enumerate(pairs)}
             if sum(len(pair[0]) for pair in pairs) == len(text):
                 yield number, stamp, parts
             else:
-                yield number, stamp, None if re.search(r"^\S*\d\S*$|:.*\d", text) else {}
+                yield number, stamp, None if re.search(r"^\S*\d\S*$|[:=].*\d", text) else {}

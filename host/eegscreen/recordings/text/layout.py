@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -198,6 +199,12 @@ def find_columns(
     return tuple(columns)
 
 
+def is_lone_column(columns: Sequence[Column]) -> bool:
+    """Whether all but one column keep time, and that one is not named for an electrode."""
+    others = [column for column in columns if column.role not in ("time", "counter")]
+    return len(others) == 1 and not parse_label(others[0].label).is_electrode
+
+
 def _names_a_channel(label: str) -> bool:
     return parse_label(label).is_electrode or (bool(label) and is_anonymous(label))
 
@@ -218,7 +225,10 @@ def _role(label: str, kind: str, data: list[list[str]], position: int) -> Role:
         return "other"
     if _rises(values) and not _names_a_channel(label):
         is_trial = _rests(values) and is_counter(values) and values[0] < 1e9
-        return "time" if (not label or position == 0) and not is_trial else "other"
+        if (not label or position == 0) and not is_trial:
+            return "time"
+        steps = np.diff(values)
+        return "counter" if is_counter(values) and np.all((steps == 1) | (steps < 0)) else "other"
     return "signal"
 
 

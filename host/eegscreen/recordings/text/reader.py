@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from eegscreen.errors import InputError
 from eegscreen.recordings import checks, limits, timeline, timing
-from eegscreen.recordings.labels import is_anonymous
 from eegscreen.recordings.source import Samples, Source, Stored, Trace
 from eegscreen.recordings.tables import (
     SPACES,
@@ -25,7 +24,7 @@ from eegscreen.recordings.tables import (
 )
 from eegscreen.recordings.text import numbers
 from eegscreen.recordings.text.delimiter import find_delimiter
-from eegscreen.recordings.text.layout import Column, Layout, find_layout
+from eegscreen.recordings.text.layout import Column, Layout, find_layout, is_lone_column
 
 Mask = NDArray[np.bool_]
 _KEEPERS = ("counter", "time", "clock")
@@ -172,7 +171,8 @@ def _load(
     path = table.path
     readers = [_ColumnReader(path, column) for column in wanted]
     timers = [_ColumnReader(path, c) for c in layout.columns if c.role in _KEEPERS]
-    tags = {c: checks.Tag(c.label if layout.has_header else "") for c in _tag_columns(layout)}
+    beside = [c for c in _tag_columns(layout) if c not in wanted or c.role != "signal"]
+    tags = {c: checks.Tag(c.label if layout.has_header else "") for c in beside}
     if not (timers or tags):
         timing.settle_rate(path, rate, layout.rate, None)
     empty_rows: list[int] = []
@@ -193,7 +193,7 @@ def _load(
         channels=[reader.values for reader in readers],
         keepers=[reader.as_keeper(layout) for reader in timers],
         tags=list(tags.values()),
-        is_lone_column=len(layout.columns) == 1 and is_anonymous(wanted[0].label),
+        is_lone_column=is_lone_column(layout.columns) and not layout.from_device,
         kept=np.concatenate(masks),
         empty_rows=empty_rows,
     )
