@@ -124,7 +124,8 @@ def find_person(people: People, subject: str, folder: Path) -> str:
     others = [
         key for key in people.spelling if people.members.get(key) and key not in people.erased
     ]
-    alike = [key for key in others if shape(key) == shape(person)]
+    coded = {people.person[s.id] for s in people.sessions.values() if name_key(s.code) == person}
+    alike = [key for key in others if key in coded or shape(key) == shape(person)]
     alike = alike or [key for key in others if one_slip_apart(key, person)]
     hint = f" Is it {' or '.join(people.spelling[key] for key in alike[:3])}?" if alike else ""
     raise InputError(

@@ -173,7 +173,7 @@ class _Reader:
                 contents.results_tables.append(path)
             elif name == MANIFEST and in_a_study:
                 self._take_manifest(path, depth)
-            elif re.fullmatch(r"(?i)(?:copy of )?manifest\b.*\.csv", name):
+            elif re.search(r"(?i)manifest.*\.csv", name):
                 contents.other_manifests.append(path)
             else:
                 contents.others.append(path)

@@ -60,8 +60,8 @@ def find_edits(contents: Contents, derived: Derived) -> Edits:
         "facts": "What a kit recorded cannot be edited, so these cells are put back",
         "old": "These cells of the manifest have no stamp and have since been corrected, "
         "so they are taken for an old copy and put back",
-        "withdrawn": "These sessions were given the code of someone who has withdrawn, and keep "
-        "their own",
+        "withdrawn": "These sessions were given to or taken from someone who has withdrawn, so "
+        "their subject is put back",
         "sorted": "These rows of the manifest have another row's stamp, as if only some columns "
         "were sorted, so they are put back",
     }
@@ -89,7 +89,8 @@ def _edited_row(
     is_new: bool,
 ) -> Row:
     stamp = listed.cells.get(STAMP, "")
-    written = checksums_in(stamp, session.id)
+    # A session that came without its books has nothing but its row to speak for it.
+    written = None if is_new else checksums_in(stamp, session.id)
     row = Row(where=f"line {listed.line}", session=session.id, stamp=stamp if written else "")
     if stamp and not written and not is_new:
         ignored["sorted"].append(row.where)
@@ -114,7 +115,7 @@ def _edited_row(
             # Before any stamp is written, a label can only be missing because it was cleared.
             edited = bool(cell) or (column == LABEL and derived.is_short and not is_new)
         # A new session's cells are its own, even where they agree with the person's others.
-        adopted = is_new and not written and column not in ("subject", "device")
+        adopted = is_new and column not in ("subject", "device")
         if not edited or (_same(cell, current) and not (adopted and cell)):
             continue
         if (
@@ -124,8 +125,12 @@ def _edited_row(
         ):
             if listed.is_at_the_top:
                 ignored["old"].append(f"the {column} of {session.subject}")
-        elif column == "subject" and people.key(cell) in people.erased and not is_new:
-            # Only `withdraw` and the kit's own code may cost a recording, and no slip of the hand.
+        elif (
+            column == "subject"
+            and not is_new
+            and (people.key(cell) in people.erased or session.withdrawn)
+        ):
+            # No slip of the hand may cost a recording, or undo a withdrawal.
             ignored["withdrawn"].append(session.name)
         elif column == "device" and session.kit:
             # The kit stays the device, or the check that groups share their kits would go blind.

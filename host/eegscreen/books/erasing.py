@@ -99,12 +99,29 @@ def delete_sessions(contents: Contents, removed: Collection[str]) -> None:
     names |= {PurePosixPath(contents.recorded[session].file).name for session in present}
     for table in contents.other_manifests if removed else ():
         _drop_lines(table, names)
+    for copy in _stray_copies(contents, files):
+        copy.unlink(missing_ok=True)
     for path in files:
         for part in _parts(path):
             part.unlink(missing_ok=True)
     for session in removed:
         for path in (*contents.spares.get(session, ()), *contents.cards.get(session, ())):
             path.unlink(missing_ok=True)
+
+
+def _stray_copies(contents: Contents, files: list[Path]) -> list[Path]:
+    """Files of no session that have the same bytes, under any name and at any depth."""
+    originals = {path.read_bytes() for path in files if path.is_file()} - {b""}
+    if not (sizes := set(map(len, originals))):
+        return []
+    known = {p for kind in (contents.files, contents.spares) for ps in kind.values() for p in ps}
+    below = (Path(here, name) for here, _, names in os.walk(contents.folder) for name in names)
+    return [
+        path
+        for path in below
+        if path not in known and path.is_file() and path.stat().st_size in sizes
+        if os.access(path, os.R_OK) and path.read_bytes() in originals
+    ]
 
 
 def _parts(recording: Path) -> list[Path]:

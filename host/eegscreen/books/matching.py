@@ -247,8 +247,13 @@ class Matcher:
         is_named = before in people.known or before in named_here
         if match.by_number_alone and is_named and not people.is_nameless(session.id):
             return "changes_person"
-        # A sheet that was written before a correction may well be given after it.
-        return "changes_person" if people.was_once(session.id, person) else None
+        return "changes_person" if self._undoes(session.id, person) else None
+
+    def _undoes(self, session: str, person: str) -> bool:
+        """A sheet that was written before a correction or a withdrawal may be given after it."""
+        people = self._people
+        was_theirs = person in map(people.key, people.earlier_names[session])
+        return was_theirs or people.has_withdrawn(people.person[session])
 
     def _settles_a_problem(
         self, match: Match, matches: list[Match], named_here: set[str], waiting: set[str]
@@ -258,7 +263,7 @@ class Matcher:
         before, person = people.person[session.id], people.meant_by(match.row.name)
         if match.doubt == "names_withdrawn":
             return False
-        if match.row.file and session.id in waiting and not people.was_once(session.id, person):
+        if match.row.file and session.id in waiting and not self._undoes(session.id, person):
             return True
         if before not in named_here and self.looks_mistyped(before, person):
             return True

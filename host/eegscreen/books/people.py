@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from eegscreen.books.claims import Claims
 from eegscreen.books.names import erased_name, name_key
 from eegscreen.books.recorded import Recorded
-from eegscreen.books.statements import EXCLUDED, Statement
+from eegscreen.books.statements import EXCLUDED, WITHDRAWN, Statement
 
 _MOST_YEARS_IN_A_STUDY = 5
 
@@ -67,8 +67,9 @@ class People:
         recorded = self.sessions[session]
         return not recorded.code and self.person[session] == self.key(recorded.first_subject)
 
-    def was_once(self, session: str, person: str) -> bool:
-        return person in map(self.key, self.earlier_names[session])
+    def has_withdrawn(self, person: str) -> bool:
+        claim = self.claims.holding(person, self.members.get(person, ()), "", WITHDRAWN)
+        return person in self.erased or bool(claim and claim.value)
 
     def has_two_labels(self, person: str) -> bool:
         return len(self.claims.labels(person, self.members[person])) > 1

@@ -51,6 +51,7 @@ class Findings:
             yield from self._doubtful_label(person, sessions)
         yield from self._old_labels()
         yield from self._unknown_codes()
+        yield from self._missed_withdrawals()
         yield from self._reused_numbers()
         yield from self._faulty_cells()
         yield from self._files()
@@ -198,6 +199,26 @@ class Findings:
             sessions=tuple(session.id for session in sessions),
         )
 
+    def _missed_withdrawals(self) -> Iterator[Problem]:
+        """`withdrawn` under a code that has no session, though one has or had a code like it."""
+        people, withdraw = self._people, f"eegscreen withdraw {self._words.folder} --subject"
+        for person in sorted(people.known - people.erased):
+            if people.members.get(person) or not people.has_withdrawn(person):
+                continue
+            code = people.spelling.get(person, person)
+            labelled = (s for s in self.sessions.values() if s.label_word)
+            if meant := [
+                s for s in labelled if shape(code) in map(shape, (s.subject, s.code or ""))
+            ]:
+                yield Problem(
+                    code="withdrawal_unmatched",
+                    message=f"{code} has withdrawn, but no session is theirs. {meant[0].name} is "
+                    f"{meant[0].subject}, and still in the study. If that is the same person, type "
+                    f"`{withdraw} {typed(meant[0].subject)}`. If not, type `{withdraw} "
+                    f"{typed(code)}`.",
+                    sessions=tuple(session.id for session in meant),
+                )
+
     def _reused_numbers(self) -> Iterator[Problem]:
         """A session that nobody has spoken of, though a sheet has had a row with its number."""
         people = self._people
@@ -289,6 +310,7 @@ class Findings:
                 code="not_listed",
                 message=f"The manifest had no row for {files}. "
                 f"If a row was deleted to leave a session out, say so, as in {command}. For those "
-                f"that were lost by accident, then type {self._words.amend('--include')}.",
+                f"that were lost by accident, then type {self._words.amend('--include')}. "
+                "A sheet with a reason, or no, in a column `exclude` does the same.",
                 sessions=tuple(session.id for session in unlisted),
             )

@@ -20,7 +20,7 @@ from eegscreen.books.ledger import Ledger, check_closed, check_folder, locked, w
 from eegscreen.books.manifest import MANIFEST, read_manifest
 from eegscreen.books.names import as_cell, name_key
 from eegscreen.books.recorded import Recorded
-from eegscreen.books.statements import LABEL, WITHDRAWN, Row
+from eegscreen.books.statements import LABEL, Row
 from eegscreen.books.types import Problem
 from eegscreen.cohorts.sheet import NAMES, column_key
 from eegscreen.errors import InputError
@@ -107,8 +107,7 @@ def _check_subject(manifest: Path, subject: str, label: str | None) -> None:
         people = derived.replay.people
         person = people.meant_by(subject)
         members = people.members.get(person, {})
-        withdrawn = people.claims.holding(person, members, "", WITHDRAWN)
-        if person in people.erased or (withdrawn and withdrawn.value):
+        if people.has_withdrawn(person):
             raise InputError(
                 f"{subject} has withdrawn from the study in {manifest.parent}. Someone who joins "
                 "it, or joins it again, needs a new code."

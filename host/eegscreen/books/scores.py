@@ -21,8 +21,8 @@ _FILE = re.compile(rb'"file": ?"([A-Za-z0-9-]+_\d{4,}_[0-9a-f]{8})\.edf"')
 
 
 def is_results_table(name: str) -> bool:
-    """Also under a name such as "results (1).jsonl", from a merge that kept both."""
-    return name.startswith("results") and name.endswith(".jsonl")
+    """Also under a name such as "results (1).jsonl", from a merge, or as a backup."""
+    return name.startswith("results") and ".jsonl" in name
 
 
 def _lines(table: Path) -> Iterator[tuple[str, bytes]]:

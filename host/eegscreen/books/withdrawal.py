@@ -12,7 +12,8 @@ from eegscreen.books.contents import Contents
 from eegscreen.books.erasing import own_files, scrubbed, trace_of
 from eegscreen.books.ledger import Ledger, check_closed, check_folder, open_ledger, require_study
 from eegscreen.books.manifest import MANIFEST
-from eegscreen.books.names import erased_name, mentions, name_key, shape, typed
+from eegscreen.books.names import erased_name, mentions, name_key, number_in, shape, typed
+from eegscreen.books.people import People
 from eegscreen.books.replay import Replay
 from eegscreen.books.statements import Row
 from eegscreen.books.wording import listing
@@ -90,9 +91,10 @@ def _say_withdrawal(ledger: Ledger, subject: str) -> None:
     if person in people.erased:
         return
     names = [person, *(code for code, meant in people.renamed.items() if meant == person)]
+    codes = _other_codes(people, person)
     content = {
-        "erased": [erased_name(name) for name in names],
-        "alike": [erased_name(f"like {shape(name)}") for name in names],
+        "erased": [erased_name(name) for name in (*names, *filter(codes.get, codes))],
+        "alike": [erased_name(f"like {shape(name)}") for name in (*names, *codes)],
         "removed": [trace_of(people.sessions[s], person) for s in people.members.get(person, ())],
     }
     # Whose the other sessions are may rest on rows that are about to go. It must stay as it is.
@@ -108,6 +110,21 @@ def _say_withdrawal(ledger: Ledger, subject: str) -> None:
     if pins:
         ledger.unsay(trial)
         ledger.say("withdrawal", "withdraw", rows=pins, **content)
+
+
+def _other_codes(people: People, person: str) -> dict[str, bool]:
+    """Those that only this person's sessions bear, each with whether it is surely theirs.
+
+    A7 is, for the subject S7. A8 may have been a slip, and be the code of someone still to come.
+    """
+    taken = {name_key(s.code) for s in people.sessions.values() if people.person[s.id] != person}
+    taken |= {"", *people.known, *(key for key, members in people.members.items() if members)}
+    codes = (people.sessions[session].code for session in people.members.get(person, ()))
+    return {
+        code: not code.isdecimal() and number_in(code) == (number_in(person) or None)
+        for code in codes
+        if people.key(code) not in taken
+    }
 
 
 def _plan(ledger: Ledger, subject: str) -> Withdrawal:
@@ -152,8 +169,9 @@ def _plan(ledger: Ledger, subject: str) -> Withdrawal:
         if session.id not in sessions and not session.label_word
         if shape(session.subject) == shape(subject)
     )
+    codes = _other_codes(people, person)
     steps = [
-        *_steps_on_kits(subject, on_kits),
+        *_steps_on_kits([subject, *filter(codes.get, codes)], on_kits),
         *(f"Delete {path}, which lies outside the folder." for path in outside),
         *(
             f"A waiting row says that {people.sessions[s].file} is theirs too. If it is, confirm "
@@ -182,7 +200,7 @@ def _plan(ledger: Ledger, subject: str) -> Withdrawal:
     )
 
 
-def _steps_on_kits(subject: str, on_kits: dict[tuple[str, int], bool]) -> list[str]:
+def _steps_on_kits(codes: list[str], on_kits: dict[tuple[str, int], bool]) -> list[str]:
     numbers = defaultdict(list)
     steps = []
     for (kit, seq), is_old in on_kits.items():
@@ -196,11 +214,8 @@ def _steps_on_kits(subject: str, on_kits: dict[tuple[str, int], bool]) -> list[s
     for kit, seqs in numbers.items():
         commands = listing(f"`eegscreen erase --seq {seq}`" for seq in sorted(seqs))
         steps.insert(0, f"Connect {kit}, and type {commands}.")
-    if valid_code(subject):
-        steps.append(
-            f"On each kit that may hold more of their sessions, type `eegscreen erase --code "
-            f"{typed(subject)}`."
-        )
+    if by_code := [f"`eegscreen erase --code {typed(code)}`" for code in filter(valid_code, codes)]:
+        steps.append(f"On each kit that may hold more of their sessions, type {listing(by_code)}.")
     return steps
 
 

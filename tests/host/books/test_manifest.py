@@ -221,3 +221,17 @@ def test_another_folders_manifest_alone_adds_no_session(four, tmp_path):
 
 def test_the_benchmark_derives_the_study_that_it_writes():
     assert measure(12).keys() >= {"derive_seconds", "read_ratio"}
+
+
+def test_recordings_and_manifest_that_are_copied_without_their_books_keep_every_word(
+    four, tmp_path
+):
+    four.add("kit-a", 5)
+    four.give(CODES.replace("P004,control", "P004,withdrawn"))
+    four.give("kit,seq,subject,label,exclude\nkit-a,5,P005,patient,\nkit-a,1,,,asleep\n")
+    copy = Study(tmp_path / "copy")
+    shutil.copytree(four.folder, copy.folder, ignore=shutil.ignore_patterns("books", "results*"))
+    assert [entry.subject for entry in load_cohort(copy.folder).entries] == ["P002", "P003", "P005"]
+    copy.refresh()
+    for column in ("subject", "label", "age", "excluded"):
+        assert copy.column(column) == four.column(column)

@@ -169,3 +169,50 @@ def test_the_models_that_used_them_and_the_teams_own_sheet_are_named(study, mani
 def test_a_mistyped_subject_removes_nothing(four, cli):
     run = cli("withdraw", four.folder, "--subject", "POO2", "--yes")
     assert (run.code, "Is it P002?" in run.err, len(four.rows())) == (2, True, 4)
+
+
+def test_copies_under_other_names_go_too(four):
+    four.give(SHEET)
+    theirs = four.folder / four.column("file")[1]
+    (four.folder / "a/b/c").mkdir(parents=True)
+    for name in (f"{theirs.name}.bak", "a/b/c/x.edf", ".hidden"):
+        shutil.copy(theirs, four.folder / name)
+    for name in ("manifest.csv.bak", "manifest_old.csv", "old manifest.csv", "results.jsonl.bak"):
+        source = "results.jsonl" if "results" in name else "manifest.csv"
+        shutil.copy(four.folder / source, four.folder / name)
+    books.withdraw(four.folder, "P002")
+    assert (four.holds("P002"), four.people()) == ([], REST)
+    assert "P003" in (four.folder / "manifest_old.csv").read_text()
+
+
+@pytest.mark.parametrize("way", ["sheet", "edit"])
+def test_another_name_does_not_bring_a_withdrawn_person_back(four, way):
+    four.give(SHEET.replace("P002,control", "P002,withdrawn"))
+    if way == "sheet":
+        done = four.give(f"file,subject,label\n{four.column('file')[1]},S2,control\n")
+    else:
+        four.edit(1, subject="S2", label="control")
+        done = four.refresh()
+    assert analysed(four) == ["P001", "P003", "P004"]
+    assert "kit-a #2" in str((done.notes, done.unmatched_rows))
+
+
+def test_nor_does_the_code_that_the_kits_have_for_them(study):
+    study.add_all("A1", "A2", "A4")
+    study.give("kit,seq,subject,label\nkit-a,1,S1,patient\nkit-a,2,S2,control\n")
+    books.amend(study.folder, session="kit-a#3", subject="S2")
+    with pytest.raises(InputError, match="Is it S2"):
+        books.withdraw(study.folder, "A4")
+    assert "erase --code A2" in books.withdraw(study.folder, "S2").describe()
+    # A4 may have been a slip, and be the code of someone who is still to come.
+    assert [bool(file) for file in study.add_all("A2", "A4", kit="kit-b")] == [False, True]
+    assert study.problems() == ["code_unknown"]
+
+
+@pytest.mark.parametrize("code", ["A2", "SO2"])
+def test_a_withdrawal_that_misses_its_person_is_a_problem(study, code):
+    study.add_all("A1", "A2")
+    study.give("kit,seq,subject,label\nkit-a,1,S01,patient\nkit-a,2,S02,control\n")
+    (problem,) = study.give(f"code,label\n{code},withdrawn\n").problems
+    assert (problem.code, "--subject S02" in problem.message) == ("withdrawal_unmatched", True)
+    assert study.give("code,label\nS02,withdrawn\n").problems == ()
