@@ -136,7 +136,7 @@ class Findings:
         return claim if name_key(plain_label(claim.value)) != name_key(plain_label(value)) else None
 
     def _old_labels(self) -> Iterator[Problem]:
-        found = {}
+        found: dict[str, str] = {}
         cells = (cell for cell in self._replay.repeated.values() if cell.column == LABEL)
         for cell in sorted(cells, key=lambda cell: cell.order):
             claim, person = self._correction(cell), self._person_of(cell)
