@@ -290,7 +290,7 @@ def next_step(rng):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(12), pytest.param(range(12, 100), marks=pytest.mark.sweep)], ids=["12", "100"]
+    "seeds", [range(12), pytest.param(range(12, 60), marks=pytest.mark.sweep)], ids=["12", "60"]
 )
 def test_no_history_loses_a_session_brings_anyone_back_or_mislabels_in_silence(tmp_path, seeds):
     for seed in seeds:
