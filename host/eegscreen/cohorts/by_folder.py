@@ -132,6 +132,7 @@ def _people_of_class(
     ids = {file: _PART.sub("", _BEFORE_ID.sub("", file.stem)) or file.stem for file in group_of}
     starts = {file: _ID_AND_MORE.fullmatch(name) for file, name in ids.items()}
     start_counts = Counter(start[1] for start in starts.values() if start)
+    bare = set(ids.values())
     for file, group in group_of.items():
         own = [
             name
@@ -140,8 +141,8 @@ def _people_of_class(
             if name not in no_people
         ]
         person, start = ids[file], starts[file]
-        # P01_1 and P01_2 are one person, unless every file starts with P01.
-        if start and start_counts[start[1]] > 1 and len(start_counts) > 1:
+        # P01, P01_1 and P01_2 are one person, unless every file starts with P01.
+        if start and (start[1] in bare or (start_counts[start[1]] > 1 and len(start_counts) > 1)):
             person = start[1]
         rest_of_name = file.stem if own else file.stem.replace(person, " ", 1)
         told = [*map(_condition, (rest_of_name, *file.relative_to(folder).parts[:-1]))]

@@ -201,7 +201,8 @@ def _restarts(
 
     `back` has the rows at which it goes back, and `others` those at which each column changes.
     """
-    if len(back) > 1 and np.median(np.diff(back)) >= _LONGEST_PACKET_SECONDS * sfreq:
+    # Two columns may also count the seconds and the samples in each.
+    if len(back) > 1 and np.median(np.diff(back)) > 1.1 * sfreq:
         for changes in others:
             if 2 * len(changes) > len(back) and np.isin(changes, back).all():
                 return True

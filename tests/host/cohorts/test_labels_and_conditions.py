@@ -229,6 +229,7 @@ def test_folders_give_the_labels_and_names_give_the_people(tmp_path, files, peop
         ("train/{c}/{p}_1.edf test/{c}/{p}_2.edf", 8),
         ("train_data/{c}/{p}_1.edf test_data/{c}/{p}_2.edf", 8),
         ("{c}/session1/{p}.edf {c}/session2/{p}.edf", 8),
+        ("{c}/{p}.edf {c}/{p}_2.edf", 8),
         ("{c}/raw/{p}.edf {c}/clean/{p}.edf", 8),
         ("{c}/01_tcp_ar/{p}.edf", 4),
         ("{c}/trial1_{p}.edf {c}/trial2_{p}.edf", 8),

@@ -100,7 +100,7 @@ def test_a_row_of_totals_below_a_column_of_words_is_no_sample(saved):
     assert_array_equal(read(path, rate=256).data, EEG)
 
 
-@pytest.mark.parametrize("length", [1024, 640])
+@pytest.mark.parametrize("length", [1024, 640, 512])
 def test_trials_with_no_header_show_by_their_counter(saved, length):
     columns = {"trial": INDEX // length, "sample": INDEX % length, "Fp1": EEG}
     path = saved(columns, header=False)
