@@ -113,6 +113,18 @@ def _show(assessment: "Assessment", *, as_json: bool) -> None:
     _show_warnings(metrics["warnings"])
 
 
+def _offer_to_record(warnings: list[dict[str, str]]) -> str:
+    from eegscreen.model.types import weakens_a_test
+
+    offer = "With --record, this result would raise the model's evidence to external."
+    if codes := ", ".join(warning["code"] for warning in warnings if weakens_a_test(warning)):
+        offer += (
+            f" But it may be misleading ({codes}), and the model would carry that warning for good."
+            " Settle it first if you can."
+        )
+    return offer
+
+
 @app.command()
 def demo(
     data: Annotated[
@@ -276,7 +288,7 @@ def evaluate(
     if record:
         note(f"Recorded. The model's id is now {evaluation.model.id}.")
     elif evaluation.metrics["supports_external"] and loaded.evidence != "external":
-        note("With --record, this result would raise the model's evidence to external.")
+        note(_offer_to_record(evaluation.metrics["warnings"]))
     note(f"The report is {page}.")
 
 

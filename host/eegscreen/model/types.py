@@ -14,6 +14,11 @@ FORMAT = 2
 _WEAKEN_A_TEST = ("recurring_ids", "overlap_unchecked", "differential_rejection", "open_problems")
 
 
+def weakens_a_test(warning: dict[str, str]) -> bool:
+    """Whether a model must go on giving this `warning` of a test that it has recorded."""
+    return warning["code"].endswith("_confound") or warning["code"] in _WEAKEN_A_TEST
+
+
 def content_id(content: dict[str, Any]) -> str:
     text = json.dumps(content, sort_keys=True, separators=(",", ":"), allow_nan=False)
     return hashlib.sha256(text.encode()).hexdigest()[:12]
@@ -72,7 +77,7 @@ class Model:
             | {"message": f"In the test on {test['cohort']['cohort']}: {warning['message']}"}
             for test in self.evaluations
             for warning in test["warnings"]
-            if warning["code"].endswith("_confound") or warning["code"] in _WEAKEN_A_TEST
+            if weakens_a_test(warning)
         ]
 
     @property

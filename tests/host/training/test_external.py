@@ -115,6 +115,12 @@ def test_a_recorded_tests_confound_stays_with_the_model(unrated, tmp_path):
     assert recorded.id in (tmp_path / "model" / "report.html").read_text()
 
 
+def test_the_offer_to_record_a_confounded_test_names_the_confound(run, tmp_path):
+    confounded = {"columns": lambda i: {"operator": "AB"[i % 2]}, "people": 14, "effect": 1.5}
+    said = run(make_cohort(tmp_path / "data", seed=1, **confounded)).err
+    assert "metadata_confound" in next(line for line in said.splitlines() if "--record" in line)
+
+
 def test_a_test_on_another_channel_is_no_evidence(unrated, away):
     metrics = evaluate(away, replace(unrated, channel="F7"), channel="Fp1", jobs=1).metrics
     assert metrics["auc_ci"][0] > 0.5
