@@ -67,7 +67,7 @@ def _named(names: list[str], key: str) -> list[str]:
 
 
 def select_condition(cohort: Cohort, wanted: str | None) -> Cohort:
-    """By default the rest recordings. A manifest loses only open eyes, if it has other rest."""
+    """By default the rest recordings. A manifest loses only open eyes beside other rest."""
     names = sorted({entry.condition for entry in cohort.entries if entry.condition})
     keys = word_keys(wanted)
     if "all" in keys:
@@ -81,23 +81,34 @@ def select_condition(cohort: Cohort, wanted: str | None) -> Cohort:
                 "Choose with --condition, or give --condition all."
             )
         return _keep(cohort, chosen, names)
-    if cohort.layout == "manifest" and not cohort.whole:
-        pooled = {name for name in names if is_rest(name)} - set(_usual(names))
-        if pooled:
-            return _keep(
-                cohort, [name for name in names if name not in pooled], names, unnamed=True
-            )
+    if cohort.layout == "manifest" or cohort.whole:
+        cohort = _without_second_state(cohort, names)
+        names = sorted({entry.condition for entry in cohort.entries if entry.condition})
     if cohort.layout == "manifest" or cohort.whole or not _usual(names):
         mixed = f"It mixes the conditions {', '.join(names[:12])}; --condition chooses among them."
         return replace(cohort, notes=(*cohort.notes, mixed)) if len(names) > 1 else cohort
     return _keep(cohort, _usual(names), names)
 
 
-def _keep(cohort: Cohort, chosen: list[str], names: list[str], *, unnamed: bool = False) -> Cohort:
-    """With `unnamed`, the recordings that name no condition stay too."""
+def _without_second_state(cohort: Cohort, names: list[str]) -> Cohort:
+    """Whoever has only open eyes stays, so that the check for confounds sees them."""
+    usual = _usual(names)
+    open_eyes = sorted(set(filter(is_rest, names)) - set(usual))
+    have_usual = {entry.subject for entry in cohort.entries if entry.condition in usual}
     entries = tuple(
-        e for e in cohort.entries if (e.condition in chosen if e.condition else unnamed)
+        e for e in cohort.entries if not (e.condition in open_eyes and e.subject in have_usual)
     )
+    if not (left := len(cohort.entries) - len(entries)):
+        return cohort
+    note = (
+        f"Rest with open eyes ({', '.join(open_eyes)}) is left out for those who have other rest: "
+        f"{left} file(s). --condition chooses others."
+    )
+    return replace(cohort, entries=entries, notes=(*cohort.notes, note))
+
+
+def _keep(cohort: Cohort, chosen: list[str], names: list[str]) -> Cohort:
+    entries = tuple(entry for entry in cohort.entries if entry.condition in chosen)
     taken = {entry.subject for entry in entries}
     lost = {e.subject: e.label for e in cohort.entries if e.subject not in taken}
     absent = tuple((subject, label, "other_condition") for subject, label in lost.items())

@@ -148,6 +148,17 @@ def test_a_kept_column_of_dates_is_left_out_however_it_is_written(tmp_path, colu
     assert (cell not in (out / "participants.tsv").read_text()) == is_date
 
 
+def test_the_export_takes_the_same_states_of_the_eyes_as_the_folder(tmp_path):
+    folder, rows = tmp_path / "study", []
+    for seq, (code, eyes) in enumerate([("A", "closed"), ("A", "open"), ("B", "open")], 1):
+        add_session(folder, seq, code)
+        rows.append({"kit": "north", "seq": seq, "label": 1, "condition": f"eyes {eyes}"})
+    give_sheet(folder, rows)
+    for data in (folder, export_bids(folder, tmp_path / "bids").out):
+        taken = [(entry.subject, entry.condition) for entry in load_cohort(data).entries]
+        assert taken == [("A", "eyes closed"), ("B", "eyes open")]
+
+
 def test_dates_are_kept_when_asked_for(study, tmp_path, cli):
     assert cli("export", study, "--out", tmp_path, "--dates", "--json").json
     assert table(only(tmp_path, "sub-P05_*scans.tsv"))[0]["acq_time"] == "2026-03-06T10:05:00Z"
