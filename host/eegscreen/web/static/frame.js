@@ -17,6 +17,7 @@ function linkState(kit) {
   if (!kit) return ["none", "No kit"];
   if (kit.lost) return ["lost", "Kit out of reach"];
   if (kit.silent) return ["lost", "Kit not answering"];
+  if (!kit.status) return ["none", "Connecting"];
   return ["up", kit.session ? "Session running" : "Kit connected"];
 }
 

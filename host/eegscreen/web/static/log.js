@@ -147,7 +147,7 @@ export function setUpLog(station) {
       }
       kit = news;
       $("#erasing").hidden = !kit?.status?.board; // earlier firmware cannot erase
-      read.disabled = !kit;
+      read.disabled = !kit?.status; // a log that was read before that would be forgotten
       showFacts();
     },
   };
