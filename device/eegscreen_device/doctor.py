@@ -62,7 +62,7 @@ def _time_collection(kit: "Kit") -> int:
     gc.collect()
     took = ticks_diff(ticks_us(), began)
     if session:
-        session.signal = None
+        session.drop_signal()
     return took
 
 

@@ -139,8 +139,13 @@ class Kit:
         self._begin_phase(session)
         return seq
 
-    def cancel(self) -> None:
+    def _abandon(self) -> None:
+        if self.session:
+            self.session.drop_signal()
         self.session = None
+
+    def cancel(self) -> None:
+        self._abandon()
         self.pause()
         self.tell("cancelled")
         self.show_ready("Cancelled")
@@ -210,7 +215,7 @@ class Kit:
 
     def fail(self, error: Exception) -> None:
         """End the session and the streams, and say why."""
-        self.session = None
+        self._abandon()
         for channel in self.channels:
             channel.streaming = False  # or a broken sampler would be started again and again
         try:

@@ -16,5 +16,5 @@ SECOND_BYTES = BLOCK_BYTES * SFREQ // BLOCK_SAMPLES
 # A session is held in memory until its timer has stopped. Each second is an object of its own, so
 # no large free block is needed.
 MAX_SECONDS = 120
-SECOND_HEAP = 432  # with the object's head and its link in a chain
+SECOND_HEAP = 448  # with the object's head and its link in a chain
 WORKING_HEAP = 20_000  # what must stay free: the code that stores a result, and the send queues

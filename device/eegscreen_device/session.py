@@ -38,12 +38,12 @@ class Session:
     ) -> None:
         self.analyzer = analyzer
         self.seq = seq
-        # A chain of (the rest, one second's buffer). A list of them all would overflow the garbage
+        # A chain of [the rest, one second's buffer]. A list of them all would overflow the garbage
         # collector's stack, which doubles the time of a collection.
         self.signal: "Any" = None
         blank = b"\xff" * SECOND_BYTES  # the collector takes longer to see that zero is no pointer
         for _ in range(seconds if keep else 0):
-            self.signal = (self.signal, bytearray(blank))
+            self.signal = [self.signal, bytearray(blank)]
         self._unfilled: "Any" = None
         self.blind = blind
         # Only a model that learnt from open eyes has an upper limit for the alpha rhythm.
@@ -94,5 +94,14 @@ class Session:
     def hand_over(self) -> "Iterator[bytearray]":
         """The buffers of `signal` in order. The session lets go of each as it is taken."""
         while self.signal:
-            self.signal, second = self.signal
-            yield second
+            yield self._unlink()
+
+    def drop_signal(self) -> None:
+        while self.signal:
+            self._unlink()
+
+    def _unlink(self) -> bytearray:
+        # The collector takes any stray word for a pointer. One to a whole link would keep the rest.
+        link = self.signal
+        self.signal, link[0] = link[0], None
+        return link[1]
